@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from cachesim.analysis.adversaries import adversary as adversary
+    from cachesim.analysis.adversaries.games import adversary as adversary
     from cachesim.analysis.advice import advise as advise
     from cachesim.analysis.advice_report import Advice as Advice
     from cachesim.analysis.allocation import Allocation as Allocation
@@ -17,149 +17,143 @@ if TYPE_CHECKING:
     from cachesim.analysis.info import info as info
     from cachesim.analysis.loose import loose as loose
     from cachesim.analysis.loose import summarise_loose as summarise_loose
-    from cachesim.analysis.loose_plot import plot_loose as plot_loose
-    from cachesim.analysis.plots import plot_curve as plot_curve
+    from cachesim.analysis.plots.curve import plot_curve as plot_curve
+    from cachesim.analysis.plots.loose import plot_loose as plot_loose
+    from cachesim.analysis.plots.shares import plot_shares as plot_shares
+    from cachesim.analysis.plots.windows import plot_windows as plot_windows
+    from cachesim.analysis.tenants import Allocated as Allocated
     from cachesim.analysis.tenants import allocate as allocate
-    from cachesim.analysis.tenants_plot import plot_shares as plot_shares
-    from cachesim.analysis.window_plot import plot_windows as plot_windows
-    from cachesim.caches.classes import CertifiedCache as _CertifiedCache
-    from cachesim.caches.classes import make_cache as make_cache
-    from cachesim.caches.decorator import cached as cached
-    from cachesim.caches.delayed_cache import DelayedCache as _DelayedCache
-    from cachesim.caches.functions import CachedFunction as CachedFunction
+    from cachesim.caches.async_delayed import AsyncDelayedCache as AsyncDelayedCache
+    from cachesim.caches.async_delayed import WaitingStats as WaitingStats
+    from cachesim.caches.classes import ARCCache as ARCCache
+    from cachesim.caches.classes import BalanceCache as BalanceCache
+    from cachesim.caches.classes import ClockCache as ClockCache
+    from cachesim.caches.classes import CombineCache as CombineCache
+    from cachesim.caches.classes import ConfCache as ConfCache
+    from cachesim.caches.classes import ConfDefCache as ConfDefCache
+    from cachesim.caches.classes import DefCache as DefCache
+    from cachesim.caches.classes import DelayedClockCache as DelayedClockCache
+    from cachesim.caches.classes import DelayedFIFOCache as DelayedFIFOCache
+    from cachesim.caches.classes import DelayedFWFCache as DelayedFWFCache
+    from cachesim.caches.classes import DelayedLRUCache as DelayedLRUCache
+    from cachesim.caches.classes import FIFOCache as FIFOCache
+    from cachesim.caches.classes import FWFCache as FWFCache
+    from cachesim.caches.classes import GDSFCache as GDSFCache
+    from cachesim.caches.classes import GreedyDualCache as GreedyDualCache
+    from cachesim.caches.classes import LFUCache as LFUCache
+    from cachesim.caches.classes import LIRSCache as LIRSCache
+    from cachesim.caches.classes import LRUCache as LRUCache
+    from cachesim.caches.classes import MarkCache as MarkCache
+    from cachesim.caches.classes import PrimalDualRandomCache as PrimalDualRandomCache
+    from cachesim.caches.classes import RandomCache as RandomCache
+    from cachesim.caches.classes import RentOrLoadCache as RentOrLoadCache
+    from cachesim.caches.classes import S3FIFOCache as S3FIFOCache
+    from cachesim.caches.classes import SieveCache as SieveCache
+    from cachesim.caches.classes import SlotLRUCache as SlotLRUCache
+    from cachesim.caches.classes import SLRUCache as SLRUCache
+    from cachesim.caches.classes import TwoQCache as TwoQCache
+    from cachesim.caches.classes import WTinyLFUCache as WTinyLFUCache
+    from cachesim.caches.factory import make_cache as make_cache
     from cachesim.caches.level_cache import MultiLevelCache as MultiLevelCache
     from cachesim.caches.mapping import CacheStats as CacheStats
-    from cachesim.caches.mapping import K as _K
     from cachesim.caches.mapping import PolicyCache as PolicyCache
-    from cachesim.caches.mapping import V as _V
-    from cachesim.caches.slot_cache import SlotCache as _SlotCache
-    from cachesim.caches.unsized_cache import RentingCache as _RentingCache
-    from cachesim.caches.unsized_cache import UnsizedCache as _UnsizedCache
-    from cachesim.caches.waiting_cache import AsyncDelayedCache as AsyncDelayedCache
-    from cachesim.engine.replay import replay as replay
+    from cachesim.caches.memoize.decorator import cached as cached
+    from cachesim.caches.memoize.functions import CachedFunction as CachedFunction
+    from cachesim.caches.memoize.functions import CacheInfo as CacheInfo
     from cachesim.errors import CachesimError as CachesimError
     from cachesim.errors import OptionError as OptionError
     from cachesim.errors import PolicyError as PolicyError
     from cachesim.errors import SweepError as SweepError
+    from cachesim.errors import SweepInterrupted as SweepInterrupted
     from cachesim.errors import TooLargeError as TooLargeError
     from cachesim.errors import TraceError as TraceError
-    from cachesim.policies.custom import CustomPolicy as CustomPolicy
+    from cachesim.policies.plugin.custom import CustomPolicy as CustomPolicy
+    from cachesim.policies.registry import PolicyDescription as PolicyDescription
     from cachesim.policies.registry import list_policies as list_policies
-    from cachesim.trace.generators import generate as generate
-    from cachesim.trace.preferences import prefer as prefer
-    from cachesim.trace.reading import convert as convert
+    from cachesim.sweep.replay import replay as replay
+    from cachesim.trace.conversion import convert as convert
     from cachesim.trace.reading import read_trace as read_trace
+    from cachesim.trace.synthetic.generators import generate as generate
+    from cachesim.trace.synthetic.prefer import prefer as prefer
     from cachesim.trace.trace import Trace as Trace
-
-    # At run time these are made from the registry.
-    class LRUCache(PolicyCache[_K, _V]): ...
-
-    class FIFOCache(PolicyCache[_K, _V]): ...
-
-    class ClockCache(PolicyCache[_K, _V]): ...
-
-    class FWFCache(PolicyCache[_K, _V]): ...
-
-    class MarkCache(PolicyCache[_K, _V]): ...
-
-    class LFUCache(PolicyCache[_K, _V]): ...
-
-    class RandomCache(PolicyCache[_K, _V]): ...
-
-    class SieveCache(PolicyCache[_K, _V]): ...
-
-    class S3FIFOCache(PolicyCache[_K, _V]): ...
-
-    class ARCCache(PolicyCache[_K, _V]): ...
-
-    class LIRSCache(PolicyCache[_K, _V]): ...
-
-    class WTinyLFUCache(PolicyCache[_K, _V]): ...
-
-    class SLRUCache(PolicyCache[_K, _V]): ...
-
-    class TwoQCache(PolicyCache[_K, _V]): ...
-
-    class GDSFCache(PolicyCache[_K, _V]): ...
-
-    class CombineCache(PolicyCache[_K, _V]): ...
-
-    class BalanceCache(PolicyCache[_K, _V]): ...
-
-    class GreedyDualCache(_CertifiedCache[_K, _V]): ...
-
-    class PrimalDualRandomCache(_UnsizedCache[_K, _V]): ...
-
-    class RentOrLoadCache(_RentingCache[_K, _V]): ...
-
-    class ConfCache(_SlotCache[_K, _V]): ...
-
-    class DefCache(_SlotCache[_K, _V]): ...
-
-    class ConfDefCache(_SlotCache[_K, _V]): ...
-
-    class SlotLRUCache(_SlotCache[_K, _V]): ...
-
-    class DelayedLRUCache(_DelayedCache[_K, _V]): ...
-
-    class DelayedFIFOCache(_DelayedCache[_K, _V]): ...
-
-    class DelayedClockCache(_DelayedCache[_K, _V]): ...
-
-    class DelayedFWFCache(_DelayedCache[_K, _V]): ...
 
 else:
     # Loaded on first use, so that `import cachesim` does not pay for numpy, pyarrow or pandas.
-    _HOMES = {
-        "Allocation": "analysis.allocation",
-        "allocate": "analysis.tenants",
-        "plot_shares": "analysis.tenants_plot",
-        "AsyncDelayedCache": "caches.waiting_cache",
-        "CachedFunction": "caches.functions",
-        "CacheStats": "caches.mapping",
-        "CachesimError": "errors",
-        "MultiLevelCache": "caches.level_cache",
-        "PolicyCache": "caches.mapping",
-        "cached": "caches.decorator",
-        "make_cache": "caches.classes",
-        "OptionError": "errors",
-        "PolicyError": "errors",
-        "SweepError": "errors",
-        "TooLargeError": "errors",
-        "CustomPolicy": "policies.custom",
-        "plot_windows": "analysis.window_plot",
-        "Trace": "trace.trace",
-        "TraceError": "errors",
-        "adversary": "analysis.adversaries",
-        "advise": "analysis.advice",
-        "Advice": "analysis.advice_report",
-        "loose": "analysis.loose",
-        "plot_loose": "analysis.loose_plot",
-        "summarise_loose": "analysis.loose",
-        "convert": "trace.reading",
-        "curve": "analysis.curve",
-        "generate": "trace.generators",
-        "info": "analysis.info",
-        "list_policies": "policies.registry",
-        "plot_curve": "analysis.plots",
-        "prefer": "trace.preferences",
-        "read_trace": "trace.reading",
-        "replay": "engine.replay",
+    _NAMES = {
+        "analysis.adversaries.games": ["adversary"],
+        "analysis.advice": ["advise"],
+        "analysis.advice_report": ["Advice"],
+        "analysis.allocation": ["Allocation"],
+        "analysis.curve": ["curve"],
+        "analysis.info": ["info"],
+        "analysis.loose": ["loose", "summarise_loose"],
+        "analysis.plots.curve": ["plot_curve"],
+        "analysis.plots.loose": ["plot_loose"],
+        "analysis.plots.shares": ["plot_shares"],
+        "analysis.plots.windows": ["plot_windows"],
+        "analysis.tenants": ["Allocated", "allocate"],
+        "caches.async_delayed": ["AsyncDelayedCache", "WaitingStats"],
+        "caches.classes": [
+            "ARCCache",
+            "BalanceCache",
+            "ClockCache",
+            "CombineCache",
+            "ConfCache",
+            "ConfDefCache",
+            "DefCache",
+            "DelayedClockCache",
+            "DelayedFIFOCache",
+            "DelayedFWFCache",
+            "DelayedLRUCache",
+            "FIFOCache",
+            "FWFCache",
+            "GDSFCache",
+            "GreedyDualCache",
+            "LFUCache",
+            "LIRSCache",
+            "LRUCache",
+            "MarkCache",
+            "PrimalDualRandomCache",
+            "RandomCache",
+            "RentOrLoadCache",
+            "S3FIFOCache",
+            "SLRUCache",
+            "SieveCache",
+            "SlotLRUCache",
+            "TwoQCache",
+            "WTinyLFUCache",
+        ],
+        "caches.factory": ["make_cache"],
+        "caches.level_cache": ["MultiLevelCache"],
+        "caches.mapping": ["CacheStats", "PolicyCache"],
+        "caches.memoize.decorator": ["cached"],
+        "caches.memoize.functions": ["CacheInfo", "CachedFunction"],
+        "errors": [
+            "CachesimError",
+            "OptionError",
+            "PolicyError",
+            "SweepError",
+            "SweepInterrupted",
+            "TooLargeError",
+            "TraceError",
+        ],
+        "policies.plugin.custom": ["CustomPolicy"],
+        "policies.registry": ["PolicyDescription", "list_policies"],
+        "sweep.replay": ["replay"],
+        "trace.conversion": ["convert"],
+        "trace.reading": ["read_trace"],
+        "trace.synthetic.generators": ["generate"],
+        "trace.synthetic.prefer": ["prefer"],
+        "trace.trace": ["Trace"],
     }
-
-    def _cache_classes():
-        classes = import_module("cachesim.caches.classes").CACHE_CLASSES.values()
-        return {cls.__name__: cls for cls in classes}
+    _HOMES = {name: home for home, names in _NAMES.items() for name in names}
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name):
-        if name == "__all__":
-            value = sorted([*_HOMES, *_cache_classes()])
-        elif name in _HOMES:
-            value = getattr(import_module(f"cachesim.{_HOMES[name]}"), name)
-        elif not (name.endswith("Cache") and (value := _cache_classes().get(name))):
+        if name not in _HOMES:
             raise AttributeError(f"module 'cachesim' has no attribute {name!r}")
-        globals()[name] = value
+        value = globals()[name] = getattr(import_module(f"cachesim.{_HOMES[name]}"), name)
         return value
 
     def __dir__():
-        return [*__getattr__("__all__"), "__version__"]
+        return [*__all__, "__version__"]

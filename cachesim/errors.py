@@ -1,14 +1,18 @@
 """The errors that bad input raises. Anything else that escapes is a bug."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+from cachesim.flags import as_keywords
+from cachesim.lazy import pd
 
 
 class CachesimError(ValueError):
     """Bad input. The message names the cause and the way out."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(as_keywords(each) if isinstance(each, str) else each for each in args))
+        self._marked = args[0] if len(args) == 1 and isinstance(args[0], str) else None
 
 
 class TraceError(CachesimError):
@@ -50,8 +54,9 @@ class SweepInterrupted(KeyboardInterrupt):
 
 
 def in_words(error: Exception) -> str:
+    """With its options still marked, for `flags.py`."""
     if not isinstance(error, OSError):
-        return str(error)
+        return getattr(error, "_marked", None) or str(error)
     place = f"{error.filename}: " if error.filename else ""
     mistyped = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)
     return f"{place}{error.strerror or error}.{' Check the path.' * mistyped}"

@@ -67,6 +67,11 @@ def real_number(what: str, value: object, *, positive: bool = False) -> float:
     return number
 
 
+def price(what: str, value: object) -> float:
+    """A number above 0, or else 0 for an option that was not given."""
+    return 0.0 if value is None else real_number(what, value, positive=True)
+
+
 def share_of(what: str, value: object) -> float:
     """A number from 0 to 1, which may be written as a percentage."""
     percent = percentage(value)

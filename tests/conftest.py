@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from cachesim.caches.delayed_cache import DelayedCache
-from cachesim.caches.unsized_cache import RentingCache
+from cachesim.caches.classes import RentOrLoadCache as RentingCache
+from cachesim.caches.variants import DelayedCache
 from cachesim.cli import main
 from cachesim.structures import arrays
-from cachesim.work import COMPILED
+from cachesim.tasks import COMPILED
 
 
 class StrictArray(array):

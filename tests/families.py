@@ -9,7 +9,7 @@ from own_policies import MyLRU, TidyLRU
 import cachesim
 from cachesim.caches.classes import CACHE_CLASSES
 from cachesim.caches.custom_cache import CustomCache
-from cachesim.policies.outside import adapted
+from cachesim.policies.plugin.loader import adapted
 from cachesim.policies.registry import POLICIES
 
 needs_current_cachetools = pytest.mark.skipif(
@@ -24,7 +24,7 @@ LEVELED = [name for name, kind in POLICIES.items() if "levels" in kind.models]
 class TwoLevels(cachesim.MultiLevelCache):
     """Takes a `maxsize`, as the shared suites expect, and splits it into levels of one price."""
 
-    _policy_class = POLICIES["promote"]
+    _cachesim_policy = POLICIES["promote"]
 
     def __init__(self, maxsize, getsizeof=None, **options):
         sizes = [size for size in (maxsize // 2, math.ceil(maxsize / 2)) if size]
@@ -43,14 +43,14 @@ class BackedLevels(TwoLevels):
 class Own(CustomCache):
     """What `make_cache` gives for a user's policy, as a class that the shared suites can extend."""
 
-    _policy, _policy_class = MyLRU, adapted(MyLRU)
+    _policy, _cachesim_policy = MyLRU, adapted(MyLRU)
 
     def __init__(self, maxsize, getsizeof=None, **options):
         super().__init__(self._policy, {}, maxsize, getsizeof, **options)
 
 
 class OwnTidy(Own):
-    _policy, _policy_class = TidyLRU, adapted(TidyLRU)
+    _policy, _cachesim_policy = TidyLRU, adapted(TidyLRU)
 
 
 CACHES = CACHE_CLASSES | {

@@ -7,7 +7,7 @@ from pathlib import Path
 import cachesim
 
 # Compiled, its method is out of Python's reach.
-Dice = runpy.run_path(str(Path(cachesim.__file__).parent / "structures/dice.py"))["Dice"]
+Dice = runpy.run_path(str(Path(cachesim.__file__).parent / "structures/rng.py"))["Rng"]
 
 
 def random_fractions(seed):

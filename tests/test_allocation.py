@@ -217,5 +217,5 @@ def test_the_command(cli, tmp_path):
 
 
 def test_a_trace_without_tenants_is_refused():
-    with pytest.raises(TraceError, match="--column tenant=FIELD"):
+    with pytest.raises(TraceError, match=r'columns=\{"tenant": FIELD\}'):
         allocate([1, 2], 1)

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from cachesim import OptionError, TraceError, convert, generate, read_trace
-from cachesim.trace import source
+from cachesim.trace.input import source
 
 COMPRESSIONS = ["gzip", "xz", "bz2", "zstd", "lz4"]
 FIRST, SECOND = (b"".join(b"%d\n" % (n * n) for n in range(at, at + 30)) for at in (0, 30))
@@ -74,7 +74,7 @@ def test_cache2k(write, monkeypatch):
     numbers = [-5, 2**31 - 1, *range(30_000)]
     data = struct.pack(f">{len(numbers)}i", *numbers)
     assert keys(write("t.trace", data), format="cache2k") == numbers
-    with pytest.raises(TraceError, match="--format cache2k"):
+    with pytest.raises(TraceError, match='format="cache2k"'):
         read_trace(write("t.trace", data))
     with pytest.raises(TraceError, match="record 30002: the file ends after 3 of"):
         read_trace(write("t.trace", data[:-1]), format="cache2k")
@@ -177,7 +177,7 @@ def test_convert_joins_files_in_order(write, tmp_path):
     files = [write("a.txt", "1\n2\n"), write("b.csv", "page\nx\n1\n")]
     assert convert(files, tmp_path / "t.parquet").page_numbers.tolist() == [0, 1, 2, 0]
     assert len(convert(files, tmp_path / "t.parquet", limit=2)) == 2
-    with pytest.raises(TraceError, match=r"c\.csv: its columns differ.* --ignore cost"):
+    with pytest.raises(TraceError, match=r'c\.csv: its columns differ.* ignore="cost"'):
         convert([*files, write("c.csv", "page,cost\n1,1\n")], tmp_path / "t.parquet")
     with pytest.raises(OptionError, match="also an input"):
         convert(tmp_path / "t.parquet", tmp_path / "t.parquet")

@@ -20,7 +20,7 @@ from obvious import random_case
 
 import cachesim
 from cachesim.caches.classes import CACHE_CLASSES
-from cachesim.work import COMPILED
+from cachesim.tasks import COMPILED
 
 
 @pytest.fixture(params=CACHES)
@@ -48,7 +48,7 @@ def quick(cls):
 
 
 def takes_sizes(cls):
-    return "sizes" in cls._policy_class.models
+    return "sizes" in cls._cachesim_policy.models
 
 
 def has_levels(cls):
@@ -194,7 +194,7 @@ def test_fed_a_trace_it_ends_with_the_counts_of_replay(cls, policy, request_, un
 
     if unit and not takes_sizes(cls):
         pytest.skip("each value takes one slot")
-    renting = "paging" not in cls._policy_class.models and not has_levels(cls)
+    renting = "paging" not in cls._cachesim_policy.models and not has_levels(cls)
     rules, prices = ({"threshold": None}, {"rent": 1}) if renting else ({}, {})
     if policy == "rent-or-load":
         rules = prices = {"rent": 0.3}
@@ -445,7 +445,7 @@ def test_what_leaves_is_released(cls):
     class Thing:
         pass
 
-    no_history = {name: 0 for name, _ in cls._policy_class.parameters if name == "history"}
+    no_history = {name: 0 for name, _ in cls._cachesim_policy.parameters if name == "history"}
     cache, alive = cls(1, ttl=99, **no_history), weakref.WeakSet()
 
     def thing():

@@ -11,7 +11,7 @@ import pytest
 from families import CACHES
 
 import cachesim
-from cachesim.work import COMPILED
+from cachesim.tasks import COMPILED
 
 STEPS = 3000 if COMPILED else 300
 every_class = pytest.mark.parametrize("cls", CACHES.values())
@@ -71,7 +71,7 @@ class Key:
 @every_class
 @pytest.mark.parametrize(("maxsize", "getsizeof"), [(2, None), (60, lambda value: value)])
 def test_threads(cls, maxsize, getsizeof):
-    cache = cls(maxsize, getsizeof if "sizes" in cls._policy_class.models else None, ttl=1e9)
+    cache = cls(maxsize, getsizeof if "sizes" in cls._cachesim_policy.models else None, ttl=1e9)
 
     def work(seed):
         dice = random.Random(seed)
@@ -106,7 +106,7 @@ def test_keys_values_and_hooks_that_raise_or_use_the_cache(cls):
                 raise ZeroDivisionError
         return 1
 
-    hooks = ["getsizeof", "getcost"] if "sizes" in cls._policy_class.models else []
+    hooks = ["getsizeof", "getcost"] if "sizes" in cls._cachesim_policy.models else []
     hooks += ["on_place"] * hasattr(cls, "on_place")
     cache = cls(12, on_evict=meddle, ttl=5, timer=meddle, **dict.fromkeys(hooks, meddle))
     for step in range(STEPS):

@@ -15,8 +15,8 @@ from test_production_policies import faults
 from test_reference import read_public, rows_of
 
 from cachesim import CombineCache, OptionError, generate, make_cache, replay
-from cachesim.policies.combine import Combine
-from cachesim.structures.experts import Experts
+from cachesim.policies.combine.experts import Experts
+from cachesim.policies.combine.policy import Combine
 
 DEFAULTS = dict(Combine.parameters)
 MEMBERS = DEFAULTS["members"].split("+")

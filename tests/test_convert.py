@@ -16,10 +16,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from cachesim import OptionError, TraceError, convert, generate, info, read_trace, replay
-from cachesim.analysis.info_plot import reuse_shares
-from cachesim.trace import source, writing
+from cachesim.analysis.plots.info import reuse_shares
+from cachesim.trace import writing
 from cachesim.trace.formats import oracle_output, parquet
 from cachesim.trace.formats.oracle_general import LAYOUT
+from cachesim.trace.input import source
 
 seeded = settings(
     derandomize=True, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -115,8 +116,8 @@ def test_timestamps_and_recordings_as_csv(tmp_path, caplog):
     [
         ({"page": ["a", "a "]}, "t.csv", "'a ' has a control code or spaces at an end"),
         ({"page": ["a\nb"]}, "t.csv", "control code"),
-        ({"page": [1, 2], "size": [1, 2**32]}, "t.oracleGeneral", "request 2: .* --ignore size"),
-        ({"page": [1], "time": [-1]}, "t.oracleGeneral", "--ignore time"),
+        ({"page": [1, 2], "size": [1, 2**32]}, "t.oracleGeneral", 'request 2: .* ignore="size"'),
+        ({"page": [1], "time": [-1]}, "t.oracleGeneral", 'ignore="time"'),
     ],
 )
 def test_what_a_format_cannot_hold_is_refused(tmp_path, table, name, message):
@@ -159,7 +160,7 @@ def test_a_sample_has_all_requests_for_some_pages(tmp_path):
     sample = convert(tmp_path / "t.parquet", tmp_path / "s.csv", sample="10%").to_pandas()
     assert sample.equals(table[table["page"].isin(sample["page"])].reset_index(drop=True))
     assert sample["page"].nunique() == pytest.approx(300, rel=0.2)
-    with pytest.raises(TraceError, match="Raise --sample"):
+    with pytest.raises(TraceError, match="Raise sample"):
         convert(tmp_path / "t.parquet", tmp_path / "none.csv", sample=1e-9)
     with pytest.raises(OptionError, match="above 0"):
         convert(tmp_path / "t.parquet", tmp_path / "none.csv", sample=0)

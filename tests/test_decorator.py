@@ -15,7 +15,7 @@ from typing import NamedTuple
 import pytest
 
 from cachesim import GreedyDualCache, LRUCache, cached
-from cachesim.caches import flights
+from cachesim.caches.memoize import single_flight as flights
 
 
 def until(condition):

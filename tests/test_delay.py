@@ -13,8 +13,8 @@ from families import WAITING
 from obvious import victims
 
 from cachesim import OptionError, TraceError, adversary, generate, replay
-from cachesim.optimal import delay
-from cachesim.work import COMPILED
+from cachesim.models.delay import optimum as delay
+from cachesim.tasks import COMPILED
 
 SEEDS = range(100 if COMPILED else 10)
 
@@ -186,7 +186,7 @@ def test_the_origin_and_type_of_times_do_not_matter(as_times, rate):
 
 def test_times_that_go_back_are_refused_or_sorted():
     trace = {"page": list("abac"), "time": [0, 5, 1, 5]}
-    with pytest.raises(TraceError, match=r"row 3: time goes back from 5 to 1.* --sort"):
+    with pytest.raises(TraceError, match=r"row 3: time goes back from 5 to 1.* sort"):
         replay(trace, "lru", 1, delay=1)
     assert replay(trace, "lru", 1, delay=1, sort=True)["faults"][0] == 3
 
@@ -211,10 +211,10 @@ def test_a_warmup_leaves_out_its_waits_and_its_loads():
         ({"delay": 1e-320}, "too extreme"),
         ({"rent": 0}, "above 0"),
         ({"delay": 1, "rent": 1}, "Choose one"),
-        ({}, "Pass --delay or --rent"),
+        ({}, "Pass delay or rent"),
         ({"delay": 1, "k": "2B"}, "no meaning yet"),
         ({"delay": 1, "trace": {"page": [1], "cost": [2]}}, "no meaning yet"),
-        ({"delay": 1, "policies": "conf"}, "leave out --delay"),
+        ({"delay": 1, "policies": "conf"}, "leave out delay"),
         ({"delay": 1, "policies": "delay-lru:threshold=-1"}, "at least 0"),
         ({"delay": 1, "policies": "opt", "exact": True, "trace": range(99)}, "out of reach"),
     ],

@@ -13,7 +13,7 @@ from own_policies import Dicey
 
 import cachesim
 from cachesim import SweepError, TraceError, generate, replay
-from cachesim.engine import remote, worker
+from cachesim.sweep import remote, worker
 
 POLICIES = ["lru", "mark", "random", "primal-dual-random", "combine", Dicey, "opt"]
 SWEEP = {"k": "3,10%,40", "seed": 5, "warmup": "5%"}
@@ -42,7 +42,7 @@ def test_any_executor_gives_the_local_rows(traces, processes, caplog):
         sampled = cachesim.curve(traces[0], "arc", sample=0.5, limit=999, executor=pool)
     assert rows.equals(replay(traces, POLICIES, **SWEEP))
     assert sampled.equals(cachesim.curve(traces[0], "arc", sample=0.5, limit=999))
-    assert not worker._studies
+    assert not worker._jobs
 
 
 def test_a_bad_trace_fails_alone_and_a_local_run_resumes(traces, tmp_path, caplog):
@@ -62,7 +62,7 @@ def test_a_trace_that_changes_in_mid_sweep_is_refused(tmp_path):
     class Meddling(ThreadPoolExecutor):
         def submit(self, function, *arguments):
             if function.func is worker.rows:
-                worker._studies.clear()
+                worker._jobs.clear()
                 path.write_text("a\nb\nb\n")
             return super().submit(function, *arguments)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cachesim import OptionError, TraceError, generate, read_trace
-from cachesim.trace import patterns
+from cachesim.trace.synthetic import patterns
 
 
 @pytest.mark.parametrize("alpha", [0, 0.9, 2])

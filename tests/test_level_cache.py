@@ -14,7 +14,7 @@ from families import LEVELED
 
 import cachesim
 from cachesim import MultiLevelCache, OptionError
-from cachesim.work import COMPILED
+from cachesim.tasks import COMPILED
 
 LEVELS = [(2, 0.5), (1, 1.5), (1, 4)]
 every_policy = pytest.mark.parametrize("policy", [*LEVELED, "wfa:pages=5", "promote:history=2"])
@@ -109,8 +109,8 @@ def test_live_wfa_forgets_instead_of_growing():
             cache[each] = key
             assert cache[each] == key
     assert cache.level_of("hot") == 1
-    assert len(cache._keeper.store.save()["keys"]) <= 8
-    assert cache._keeper.store.policy.function.save()[0] == 6
+    assert len(cache._cachesim_state.store.save()["keys"]) <= 8
+    assert cache._cachesim_state.store.policy.function.save()[0] == 6
 
 
 @pytest.mark.parametrize("cached", [cachesim.cached, cachetools.cached])

@@ -9,10 +9,10 @@ from obvious_levels import random_input
 
 import cachesim
 from cachesim import OptionError, generate, replay
-from cachesim.analysis.level_adversary import CANDIDATES, levels_for
-from cachesim.optimal import level_rents
-from cachesim.optimal import levels as optimum
-from cachesim.work import COMPILED
+from cachesim.analysis.adversaries.levels import CANDIDATES, levels_for
+from cachesim.models.levels import lagrangian as level_rents
+from cachesim.models.levels import optimum
+from cachesim.tasks import COMPILED
 
 SEEDS = range(60 if COMPILED else 6)
 compiled_only = pytest.mark.skipif(not COMPILED, reason="too slow uncompiled")
@@ -33,7 +33,7 @@ def test_the_work_function_equals_brute_force(reluctance):
             was_held = page in cache
             cache[page] = None
             states = obvious.states_of(levels, max(pages[: now + 1]) + 1)
-            _, position, own = cache._keeper.store.policy.function.save()
+            _, position, own = cache._cachesim_state.store.policy.function.save()
             assert own == [values[state] for state in states]
             widths = [len({state[level] for state in states}) for level in range(len(levels))]
             index = 0
@@ -187,9 +187,9 @@ def test_opt_is_exact_beside_wfa_and_refuses_what_is_out_of_reach(monkeypatch):
         ({"levels": "1x1e300"}, "too extreme"),
         ({"levels": "kx1,kx2"}, "only one level"),
         ({"levels": "4e18x1,4e18x2"}, r"under 2\^62"),
-        ({"levels": "1x1", "k": 3}, "takes the place of -k"),
+        ({"levels": "1x1", "k": 3}, "takes the place of k"),
         ({"levels": "1x1,kx2", "k": "3B"}, "no meaning yet with costs, slots or bytes"),
-        ({"levels": "1x1", "rent": 1}, "--rent and --levels together"),
+        ({"levels": "1x1", "rent": 1}, "rent and levels together"),
         ({"levels": "1x1", "policies": "lru"}, "lru is not available for levels"),
         ({"levels": "1x1", "policies": "wfa:lambda=0"}, "lambda must be above 0"),
         ({"k": 3, "policies": "promote"}, "promote needs levels"),
@@ -202,7 +202,7 @@ def test_bad_levels(options, problem):
 
 def test_costs_and_slots_are_refused_by_name():
     for column in ({"cost": [1, 2]}, {"slot": [0, None]}):
-        with pytest.raises(OptionError, match="--ignore cost,slot"):
+        with pytest.raises(OptionError, match='ignore="cost,slot"'):
             replay({"page": [1, 2]} | column, levels="1x1")
 
 

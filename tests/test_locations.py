@@ -12,7 +12,7 @@ import pytest
 from pyarrow import fs
 
 from cachesim import TraceError, read_trace
-from cachesim.trace.locations import shown
+from cachesim.trace.input.locations import shown
 
 PARTS = {
     "t/README.md": b"not a trace\n",
@@ -91,7 +91,7 @@ def test_folders_patterns_and_lists(write, tmp_path):
     assert keys(tmp_path / "t/part*") == want
     assert keys([paths[2], paths[4]]) == want
     assert keys(write("a[1].txt", "7\n")) == ["7"]
-    with pytest.raises(TraceError, match=r"no Parquet parts.* --format"):
+    with pytest.raises(TraceError, match=r"no Parquet parts.* format"):
         read_trace(tmp_path / "t")
     with pytest.raises(FileNotFoundError):
         read_trace(tmp_path / "t/none*")

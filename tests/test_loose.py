@@ -6,7 +6,7 @@ from families import PAGING
 from obvious import random_case
 
 from cachesim import OptionError, adversary, generate, loose, replay, summarise_loose
-from cachesim.harmonic import harmonic
+from cachesim.policies.harmonic import harmonic
 
 
 def phases_of(pages, k):
@@ -97,7 +97,7 @@ def test_formulas(c, at_4):
         ({"seeds": 0}, "at least 1"),
         ({"k": "1MB"}, "Give k in pages"),
         ({"policies": "opt"}, "name a policy"),
-        ({"trace": {"page": [1, 2], "cost": [1, 2]}}, "--ignore cost"),
+        ({"trace": {"page": [1, 2], "cost": [1, 2]}}, 'ignore="cost"'),
     ],
 )
 def test_bad_options(options, message):

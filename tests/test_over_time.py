@@ -13,7 +13,9 @@ from cachesim import OptionError, generate, replay
 
 KEYS = random.Random(0).choices(range(40), range(1, 41), k=500)
 RESIZES = {100: 3, 200: 20, 201: 1, 300: 9}
-RESIZABLE = [name for name, cls in CACHES.items() if "preferences" not in cls._policy_class.models]
+RESIZABLE = [
+    name for name, cls in CACHES.items() if "preferences" not in cls._cachesim_policy.models
+]
 
 
 @pytest.mark.parametrize(
@@ -71,14 +73,14 @@ def test_windows_are_shown_and_plotted(cli):
 @pytest.mark.parametrize("name", [name for name in RESIZABLE if "promote" not in name])
 def test_a_resized_cache_ends_with_the_counts_of_replay(name):
     cls, told = CACHES[name], []
-    rent = {} if "paging" in cls._policy_class.models else {"rent": 0.4}
+    rent = {} if "paging" in cls._cachesim_policy.models else {"rent": 0.4}
     cache = cls(8, on_evict=lambda *item: told.append(item), **rent)
     for now, key in enumerate(KEYS):
         if now in RESIZES:
             cache.resize(RESIZES[now])
             assert len(cache) <= cache.maxsize == RESIZES[now]
         cache.fetch(key, str)
-    row = replay(KEYS, cls._policy or name, 8, resize=RESIZES, **rent).iloc[0]
+    row = replay(KEYS, getattr(cls, "_policy", None) or name, 8, resize=RESIZES, **rent).iloc[0]
     assert cache.stats._asdict() == row[list(cache.stats._fields)].to_dict()
     assert len(told) == cache.stats.evictions
 
@@ -135,11 +137,11 @@ def test_resizing_by_size_survives_a_failing_hook_and_clear():
 @pytest.mark.parametrize(
     ("options", "problem"),
     [
-        ({"window": 0}, "--window must be a whole number"),
-        ({"window": "0%"}, "--window must be a whole number"),
+        ({"window": 0}, "window must be a whole number"),
+        ({"window": "0%"}, "window must be a whole number"),
         ({"window": 1, "policies": "opt", "delay": 1}, "opt has no windows"),
-        ({"resize": "100"}, "cannot read --resize"),
-        ({"resize": 100}, "cannot read --resize"),
+        ({"resize": "100"}, "cannot read resize"),
+        ({"resize": 100}, "cannot read resize"),
         ({"resize": "x:3"}, "position must be a whole number"),
         ({"resize": "5:0"}, "k must be a whole number"),
         ({"resize": "5:1KB"}, "one size, in pages"),
@@ -149,7 +151,7 @@ def test_resizing_by_size_survives_a_failing_hook_and_clear():
         ({"resize": "5:1", "policies": "conf"}, "numbered slots"),
         ({"resize": "5:1", "policies": cachetools.LRUCache}, "no resize method"),
         ({"resize": "5:1", "policies": "opt", "rent": 1}, "opt has no meaning yet"),
-        ({"resize": "5:1", "delay": 1}, "--delay and --resize together"),
+        ({"resize": "5:1", "delay": 1}, "delay and resize together"),
     ],
 )
 def test_bad_options(options, problem):

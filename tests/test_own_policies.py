@@ -142,7 +142,7 @@ def test_without_remove_deleted_keys_do_not_pile_up():
     for key in range(1000):
         cache[key] = key
         del cache[key]
-    assert len(cache._keeper.store.save()["policy"][2].order) < 70
+    assert len(cache._cachesim_state.store.save()["policy"][2].order) < 70
     cache.update(a=1, b=2, c=3)
     assert list(cache) == ["a", "b", "c"]
 

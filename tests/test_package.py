@@ -10,24 +10,54 @@ import pytest
 import cachesim
 
 ROOT = Path(cachesim.__file__).parent
-MAY_IMPORT = {
-    "structures": set(),
-    "policies": {"structures"},
-    "trace": {"structures"},
-    "caches": {"policies", "structures", "trace"},  # trace only to record
-    "optimal": {"policies", "trace", "structures"},
-    "engine": {"optimal", "policies", "trace", "structures"},
-    "analysis": {"caches", "engine", "optimal", "policies", "trace", "structures"},
-    "cli": {"analysis", "engine", "policies", "trace"},
-}
+# From the bottom up. A layer may import only earlier ones, and not those on its own line.
+LAYERS = [
+    {"flags", "lazy", "signatures", "structures"},
+    {"errors", "notes", "tasks"},
+    {"files", "options"},
+    {"policies", "trace"},
+    {"engine", "caches"},
+    {"optimal"},
+    {"models"},
+    {"sweep"},
+    {"analysis"},
+    {"cli"},
+    {"__main__"},
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+
+
+def layers_used(source):
+    """However the import is written. A public name stands for the layer that it comes from."""
+    source = re.sub(r"\bcimport\b", "import", source)
+    names = set(re.findall(r"\bcachesim\.(\w+)(?=[\w.]* import|[\w.]*\()", source))
+    names |= set(re.findall(r"\bimport cachesim\.(\w+)", source))
+    for listed in re.findall(r"from cachesim import (\([^)]*\)|.*)", source):
+        names |= set(re.findall(r"(?<!as )\b(?!as\b)\w+", listed))
+    assert not re.search(r"^\s*from \.", source, re.MULTILINE), "write imports in full"
+    return {cachesim._HOMES.get(name, name).partition(".")[0] for name in names}
+
+
+def test_every_kind_of_import_is_seen():
+    source = """
+from cachesim import (cli, replay as run)
+from cachesim.tasks import Task
+from cachesim.engine.simulation cimport Simulation
+import cachesim.models.base
+cachesim.advise(trace)
+"""
+    assert layers_used(source) == {"cli", "sweep", "tasks", "engine", "models", "analysis"}
 
 
 def test_imports_point_one_way():
-    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == MAY_IMPORT.keys()
-    for layer, allowed in MAY_IMPORT.items():
-        for path in (ROOT / layer).rglob("*.py"):
-            used = set(re.findall(r"(?:from|import) cachesim\.(\w+)", path.read_text()))
-            assert used & MAY_IMPORT.keys() <= allowed | {layer}, path
+    sources = [path for kind in ("*.py", "*.pxd") for path in ROOT.rglob(kind)]
+    sources.remove(ROOT / "__init__.py")
+    layer_of = {path: path.relative_to(ROOT).parts[0].removesuffix(".py") for path in sources}
+    assert set(layer_of.values()) == HEIGHT.keys()
+    for path, layer in layer_of.items():
+        code = re.sub(r'(?s)""".*?"""|"[^"\n]*"', "", path.read_text(encoding="utf-8"))
+        upward = {used for used in layers_used(code) - {layer} if HEIGHT[used] >= HEIGHT[layer]}
+        assert not upward, path
 
 
 def test_type_checkers_see_the_same_public_names():

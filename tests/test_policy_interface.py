@@ -9,8 +9,8 @@ from families import PAGING
 from cachesim import generate
 from cachesim.engine.simulation import Simulation
 from cachesim.policies.base import Policy, Setting
-from cachesim.policies.choices import choose
-from cachesim.work import COMPILED
+from cachesim.policies.spec import choose
+from cachesim.tasks import COMPILED
 
 pytestmark = pytest.mark.skipif(COMPILED, reason="test_uncompiled.py runs this file")
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cachesim import list_policies
 from cachesim.policies.base import Policy
-from cachesim.policies.docstrings import labelled
+from cachesim.policies.registry import labelled
 
 
 def test_the_manual_is_current():

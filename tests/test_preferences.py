@@ -11,8 +11,8 @@ import pytest
 
 import cachesim
 from cachesim import OptionError, TraceError, adversary, generate, make_cache, prefer, replay
-from cachesim.optimal import preferences
-from cachesim.work import COMPILED
+from cachesim.models.slots import optimum as preferences
+from cachesim.tasks import COMPILED
 
 POLICIES = ["conf", "def", "conf-def:defensive=2", "slot-lru"]
 SEEDS = range(150 if COMPILED else 15)

@@ -24,11 +24,11 @@ from cachesim import (
     plot_curve,
     replay,
 )
-from cachesim.engine.fractional_simulation import FractionalSimulation
+from cachesim.engine.fractional_loop import FractionalSimulation
 from cachesim.policies.base import Setting
-from cachesim.policies.choices import choose
-from cachesim.policies.fractional import FractionalCache
-from cachesim.work import COMPILED
+from cachesim.policies.primal_dual.fractional import FractionalCache
+from cachesim.policies.spec import choose
+from cachesim.tasks import COMPILED
 
 SEEDS = range(24 if COMPILED else 4)
 COSTS = [[1], [1, 2, 8], [0.3, 1, 1.7, 10, 100], [5]]
@@ -368,9 +368,9 @@ def test_any_mix_of_uses_leaves_a_copy_in_step(cache):
         (lambda: make_cache("primal-dual", 9), OptionError, "fractions.*primal-dual-random"),
         (lambda: adversary("paging", "primal-dual", 2), OptionError, "fractions"),
         (lambda: replay([1], "primal-dual:steps=0.5", 1), OptionError, "whole number"),
-        (lambda: replay([1], "primal-dual", 1, rent=1), OptionError, "leave out --rent"),
-        (lambda: replay([1], "rent-or-load", 1), OptionError, "Pass --rent"),
-        (lambda: replay([1], "rent-or-load", 1, delay=1), OptionError, "leave out --delay"),
+        (lambda: replay([1], "primal-dual", 1, rent=1), OptionError, "leave out rent"),
+        (lambda: replay([1], "rent-or-load", 1), OptionError, "Pass rent"),
+        (lambda: replay([1], "rent-or-load", 1, delay=1), OptionError, "leave out delay"),
         (lambda: replay([1], "rent-or-load:epsilon=0", 1, rent=1), OptionError, "epsilon must"),
         (
             lambda: replay({"page": [1], "cost": [5]}, "rent-or-load", 1, rent=1),

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from cachesim import OptionError, TraceError, read_trace, replay
-from cachesim.trace import interpreter, source
 from cachesim.trace.formats.lcs import MAGIC
+from cachesim.trace.input import source
+from cachesim.trace.parsing import parser as interpreter
 
 
 def columns(path, **options):
@@ -80,7 +81,7 @@ def test_arc(write, monkeypatch):
     assert columns(path) == {"page": [1000, 1001, 1002, 1001, 1002]}
     assert keys(path, limit=4) == [1000, 1001, 1002, 1001]
     assert keys(path, page_size=1024) == [500, 501, 500, 501]
-    with pytest.raises(TraceError, match="could be --format arc or --format webcachesim"):
+    with pytest.raises(TraceError, match='could be format="arc" or format="webcachesim"'):
         read_trace(write("t.trace", "1000 3 0 0\n"))
 
 
@@ -239,7 +240,7 @@ def test_vscsi(write, version):
     assert keys(path, ops="reads") == [7]
     if version == 2:
         assert columns(path, columns={"cost": "response_time"})["cost"] == [77, 77]
-    with pytest.raises(TraceError, match=r"could be .*--format vscsi or --format cache2k"):
+    with pytest.raises(TraceError, match=r'could be .*format="vscsi" or format="cache2k"'):
         read_trace(write("t", content))
     with pytest.raises(TraceError, match="record 3: the version word"):
         read_trace(write("t.vscsi", content + bytes(len(content))))
@@ -331,5 +332,5 @@ def test_any_table_can_have_operations_repeats_and_transfers():
     assert keys(table, columns={"length": "size"}, page_size=4) == [0, 1, 2]
     with pytest.raises(TraceError, match="there is no op column"):
         read_trace([1], ops="reads")
-    with pytest.raises(OptionError, match="add --page-size"):
+    with pytest.raises(OptionError, match="add page_size"):
         read_trace(table, columns={"length": "size"})

@@ -12,7 +12,7 @@ import pytest
 
 import cachesim
 from cachesim import cached, read_trace
-from cachesim.caches.fingerprints import Fingerprints
+from cachesim.caches.memoize.fingerprints import Fingerprints
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")
 

@@ -32,7 +32,7 @@ def test_calls_still_bind(promised):
                 assert new_default != "required", (name, argument)
             elif default != "required":
                 assert new_default == default, (name, argument)
-        assert "required" not in [default for _, default in new.values()], name
+        assert all(kind == "VAR_POSITIONAL" or given != "required" for kind, given in new.values())
 
 
 def test_flags_are_still_there(promised):

@@ -14,9 +14,9 @@ from families import WAITING
 from obvious import random_case, victims
 
 from cachesim import DelayedLRUCache, OptionError, cached, make_cache, replay
-from cachesim.caches import flights
+from cachesim.caches.memoize import single_flight as flights
 from cachesim.optimal import weighted
-from cachesim.work import COMPILED
+from cachesim.tasks import COMPILED
 
 SEEDS = range(80 if COMPILED else 10)
 
@@ -94,7 +94,7 @@ def test_the_optimum_against_brute_force(exact, monkeypatch):
 
 
 def test_the_optimum_with_costs_and_rent_is_refused():
-    with pytest.raises(OptionError, match="opt with --rent has no meaning yet"):
+    with pytest.raises(OptionError, match="opt with rent has no meaning yet"):
         replay({"page": [1, 2], "cost": [1, 2]}, "opt", 1, rent=1)
 
 

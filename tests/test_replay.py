@@ -68,11 +68,11 @@ def test_sizes(k, sizes):
         ({"policies": "clock:set_on_load"}, "name=value"),
         ({"policies": "clock:set_on_load=2"}, "true or false"),
         ({"warmup": 9}, "leaves none"),
-        ({"warmup": -1}, "--warmup must"),
-        ({"warmup": 0.5}, "--warmup must"),
-        ({"jobs": 0}, "--jobs must"),
-        ({"seed": -1}, "--seed must"),
-        ({"limit": 0}, "--limit must"),
+        ({"warmup": -1}, "warmup must"),
+        ({"warmup": 0.5}, "warmup must"),
+        ({"jobs": 0}, "jobs must"),
+        ({"seed": -1}, "seed must"),
+        ({"limit": 0}, "limit must"),
     ],
 )
 def test_bad_options(options, message):
@@ -137,7 +137,7 @@ def test_totals_that_would_overflow_are_refused(column):
 
 def test_a_model_that_a_policy_cannot_serve_is_refused():
     trace = pd.DataFrame({"page": [1, 2], "slot": [None, 0]})
-    with pytest.raises(OptionError, match=r"lru is not available .* --ignore slot"):
+    with pytest.raises(OptionError, match=r'lru is not available .* ignore="slot"'):
         replay(trace, "lru", 1)
     assert replay(trace, "lru", 1, ignore="slot")["faults"][0] == 2
     assert replay(trace[:1], "lru", 1)["faults"][0] == 1
@@ -168,11 +168,11 @@ def test_one_pass_over_many_sizes_equals_a_replay_at_each(policy, warmup, unit):
 
 
 def test_many_sizes_take_one_pass():
-    from cachesim.engine.plan import Plan
-    from cachesim.engine.study import Study
+    from cachesim.sweep.options import SweepSpec as Plan
+    from cachesim.sweep.trace_job import TraceJob as Study
 
     study = Study(Plan("lru,opt", "1..1000", {}), range(1000), "scan", 2**30)
-    assert [len(study.tasks(label, study.sizes)) for label in ("lru", "opt")] == [1, 1]
+    assert [len(study.tasks(label, study.capacities)) for label in ("lru", "opt")] == [1, 1]
 
 
 def test_progress_rises_to_its_total():
@@ -183,8 +183,8 @@ def test_progress_rises_to_its_total():
 
 
 def test_an_interrupt_abandons_the_remaining_work(monkeypatch):
-    from cachesim.engine.threads import run_groups
-    from cachesim.work import Task
+    from cachesim.sweep.threads import run_groups
+    from cachesim.tasks import Task
 
     def endless():
         while True:

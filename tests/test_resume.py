@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from cachesim import OptionError, SweepError, TraceError, generate, replay
-from cachesim.engine import ledger, study
+from cachesim.sweep import checkpoint as ledger
+from cachesim.sweep import trace_job as study
 
 SWEEP = "replay a.parquet bad.csv b.parquet -p mark,opt -k 3,9"
 
@@ -52,7 +53,7 @@ def test_without_an_output_a_bad_name_stops_it_before_any_work(cli, traces, comp
 def test_an_interrupt_keeps_the_finished_rows_apart_from_the_output(
     cli, traces, computed, monkeypatch
 ):
-    line, add = "curve a.parquet b.parquet -p mark,lru -k 3,9 --jobs 1", ledger.Ledger.add
+    line, add = "curve a.parquet b.parquet -p mark,lru -k 3,9 --jobs 1", ledger.Checkpoint.add
 
     def interrupt(self, key, rows):
         add(self, key, rows)
@@ -60,7 +61,7 @@ def test_an_interrupt_keeps_the_finished_rows_apart_from_the_output(
             raise KeyboardInterrupt
 
     Path("out.json").write_text("earlier")
-    monkeypatch.setattr(ledger.Ledger, "add", interrupt)
+    monkeypatch.setattr(ledger.Checkpoint, "add", interrupt)
     assert "5 finished row(s) to out.partial.json" in cli(f"{line} -o out.json", status=130).stderr
     assert Path("out.json").read_text() == "earlier"
     assert len(json.loads(Path("out.partial.json").read_text())) == 5

@@ -15,11 +15,11 @@ from own_policies import MyLRU
 import cachesim
 from cachesim import OptionError, TooLargeError, TraceError, generate, replay
 from cachesim.engine.simulation import Simulation
-from cachesim.engine.threads import run_batches
 from cachesim.policies.base import Setting
 from cachesim.policies.lru import LRU
+from cachesim.sweep.threads import run_batches
+from cachesim.tasks import Task
 from cachesim.trace import spooled
-from cachesim.work import Task
 
 
 @pytest.fixture
@@ -85,7 +85,7 @@ def test_what_cannot_fit_is_refused_before_any_work():
     with pytest.raises(TooLargeError, match=r"opt at k=10 needs about \d+\.\d MiB.*leave opt out"):
         replay(trace, "lru,opt", 10, memory="2MiB", progress=lambda *_: pytest.fail("it began"))
     assert len(replay(trace, "lru", 10, memory="2MiB")) == 1
-    with pytest.raises(TooLargeError, match=r"reading it so far needs about .* --sample"):
+    with pytest.raises(TooLargeError, match=r"reading it so far needs about .* sample"):
         replay(range(500_000), "lru", 1, memory="2MiB")
 
 
@@ -151,9 +151,9 @@ def test_bad_samples():
     with pytest.raises(TraceError, match="none of its pages"):
         replay([1, 2], "lru", 1, sample=1e-9)
     for options in ({"sample": 0}, {"sample": 2}, {"sample": 0.5, "delay": 1}):
-        with pytest.raises(OptionError, match="--sample"):
+        with pytest.raises(OptionError, match="sample"):
             replay([1, 2], "lru", 1, **options)
-    with pytest.raises(OptionError, match="--ignore slot"):
+    with pytest.raises(OptionError, match='ignore="slot"'):
         replay({"page": [1], "slot": [0]}, sample=1)
 
 
@@ -171,3 +171,8 @@ def test_a_slow_policy_still_stops_promptly():
     with pytest.raises(KeyboardInterrupt):
         replay(range(20_000), Slow, 1, progress=interrupt)
     assert len(evictions) < 10_000
+
+
+def test_a_slot_policy_takes_a_sample_of_a_trace_that_names_no_slots():
+    rows = replay(generate("zipf", 2000, pages=300), "slot-lru,lru", 80, sample=0.5)
+    assert rows["faults"].nunique() == 1

@@ -59,7 +59,7 @@ def test_batches_are_bounded_and_hold_the_trace(write, monkeypatch):
         assert [list(batch) for batch in batches] == [["page", "cost"]] * 2
         assert [batch["cost"].to_pylist() for batch in batches] == [[1, 2], [3]]
     assert [b["page"].to_pylist() for b in stream_trace(path, sort=True)] == [["b", "a"], ["a"]]
-    with pytest.raises(OptionError, match="--limit"):
+    with pytest.raises(OptionError, match="limit"):
         stream_trace(path, limit=0)
 
 

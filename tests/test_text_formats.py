@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cachesim import TraceError, convert, read_trace, replay
-from cachesim.trace import source
+from cachesim.trace.input import source
 
 PLAIN = "page,cost\nx,1.5\ny,2\nx,3\n"
 SAME_AS_PLAIN = {
@@ -102,14 +102,14 @@ def test_choosing_columns(write, content, columns, want):
         ('page,cost\na,5\nb,"1,234"\n', "line 3: cost '1,234' could have ',' between thousands"),
         ("page;cost\na;1\nb;1.234\n", "line 3: cost '1.234' could have"),
         ("page,size\na,1.000\n", "line 2: size '1.000' could have"),
-        ("page,time\na,01/02/2024\n", "line 2: time '01/02/2024' .* --ignore time"),
+        ("page,time\na,01/02/2024\n", 'line 2: time .01/02/2024. .* ignore="time"'),
         ("page,time\na,2024-01-02T03:04Z\nb,2024-01-02T03:04\n", "line 3: time"),
         ("page,cost\na,1\nb,2,3\nc,1\nd,1\n", "line 3: .* does not have 2 field"),
         ('cost,page\n1,"a\n2,b\n3,c\n', "line 2: .* quote open"),
         ('cost,page\n1,a\n3,"c', "line 3: .* quote open"),
         ("a,1\nb,2\n", "no page column. There are 2 columns and no header"),
         ("lbn,size\n1,2\n", "no page column. The columns are: 'lbn', 'size'"),
-        ("id,url\n1,a\n", r"page=1 \(id\) or --column page=2 \(url\)"),
+        ("id,url\n1,a\n", r"page.: 1. \(id\) or columns=..page.: 2. \(url\)"),
         ("My trace\npage\na\n", "could be a header below a title, or a key"),
         ("a|b,1\nc|d,2\n", "the separator could be"),
         ("page,cost\n" + "a,1\n" * 50 + "b\0,1\n", "line 52: .* NUL byte"),
@@ -180,7 +180,7 @@ def test_text_says_what_it_skipped(write, caplog):
 )
 def test_text_that_may_not_be_keys_needs_the_format(write, content):
     path = write("t.txt", content)
-    with pytest.raises(TraceError, match="--format text"):
+    with pytest.raises(TraceError, match='format="text"'):
         read_trace(path)
     assert len(read_trace(path, format="text")) == content.count("\n")
 

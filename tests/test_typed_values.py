@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cachesim import OptionError, TraceError, read_trace, replay
-from cachesim.trace import lines, source
+from cachesim.trace.input import lines, source
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_numbers(column, role, values, separator, want):
     ],
 )
 def test_what_could_be_thousands_needs_the_option(column, role, values, separator):
-    with pytest.raises(TraceError, match=r"line 2: .* --decimal point or --decimal comma"):
+    with pytest.raises(TraceError, match=r'line 2: .* decimal="point" or decimal="comma"'):
         column(role, values, separator, skip_bad_rows=True)
     readings = {column(role, values, separator, decimal=mark)[0] for mark in ("point", "comma")}
     assert max(readings) == pytest.approx(1000 * min(readings))
@@ -99,7 +99,7 @@ def test_dates(column, pattern):
 
 
 def test_an_open_order_of_day_and_month_needs_the_option(column):
-    with pytest.raises(TraceError, match=r"line 3: .* --time-format dmy or --time-format mdy"):
+    with pytest.raises(TraceError, match=r'line 3: .* time_format="dmy" or time_format="mdy"'):
         column("time", ["01/01/2024", "01/02/2024"], skip_bad_rows=True)
     for order, want in [("dmy", "2003-02-01"), ("mdy", "2003-01-02"), ("ymd", "2001-02-03")]:
         assert column("time", ["01/02/03"], time_format=order) == [pd.Timestamp(want)]
@@ -130,7 +130,7 @@ def test_times_that_are_not_seconds(column, caplog, value, time_format, want):
     assert column("time", [value], time_format="s") == [pytest.approx(float(value))]
     assert not caplog.messages
     column("time", [value])
-    assert f"Pass --time-format {time_format}," in caplog.text
+    assert f'Pass time_format="{time_format}",' in caplog.text
 
 
 @pytest.mark.parametrize("block", [16, 1 << 22])
@@ -138,7 +138,7 @@ def test_bad_rows_can_be_skipped_and_counted(write, monkeypatch, caplog, block):
     monkeypatch.setattr(source, "BLOCK_BYTES", block)
     bad = ["x,1", "x,1,2,3", '"x,1,2', ",1,2", "x,-1,2", "x,nan,2", "x,n/a,2", "x,1,2.5", "x,1,"]
     path = write("t.csv", "page,cost,size\n" + "".join(f"ok,1,2\n{row}\nok,1,2\n" for row in bad))
-    with pytest.raises(TraceError, match=r"line 3: .* --skip-bad-rows"):
+    with pytest.raises(TraceError, match=r"line 3: .* skip_bad_rows"):
         read_trace(path)
     trace = read_trace(path, skip_bad_rows=True)
     assert trace.to_pandas().values.tolist() == [["ok", 1, 2]] * 18
@@ -189,7 +189,7 @@ def test_options_settle_what_a_file_leaves_open(write, caplog):
     [{"separator": "ab"}, {"decimal": ";"}, {"time_format": "%Y"}, {"encoding": "zlib"}],
 )
 def test_bad_options(options):
-    with pytest.raises(OptionError, match=f"--{next(iter(options)).replace('_', '-')}"):
+    with pytest.raises(OptionError, match=next(iter(options))):
         read_trace([1], **options)
 
 

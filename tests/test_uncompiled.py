@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import cachesim
-from cachesim.work import COMPILED
+from cachesim.tasks import COMPILED
 
 SHARED_TESTS = [
     "test_policies.py",

@@ -8,10 +8,11 @@ from families import PAGING
 from obvious import least_cost, random_case
 
 from cachesim import OptionError, generate, replay
-from cachesim.engine import policy_runs
-from cachesim.optimal import prices, weighted
+from cachesim.optimal import lagrangian as prices
+from cachesim.optimal import plans as policy_runs
+from cachesim.optimal import weighted
 from cachesim.optimal.first_fit import FirstFit
-from cachesim.work import COMPILED
+from cachesim.tasks import COMPILED
 
 WEIGHING = [name for name, kind in PAGING.items() if {"costs", "sizes"} <= set(kind.models)]
 SEEDS = range(60 if COMPILED else 12)

@@ -1,4 +1,7 @@
-"""Print the tables of docs/primal-dual.md. CACHESIM_REFERENCE must name the public traces."""
+"""Print the tables of docs/primal-dual.md and docs/tenants.md.
+
+CACHESIM_REFERENCE must name the public traces.
+"""
 
 from typing import Any
 

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import cachesim
-from cachesim.analysis import style
+from cachesim.analysis.plots import style
 
 RATE = 0.05
 SIZES = (2, 4, 6, 10)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import cachesim
-from cachesim.analysis import style
+from cachesim.analysis.plots import style
 from cachesim.policies.base import Setting
-from cachesim.policies.conf import Conf
-from cachesim.policies.def_ import Def
+from cachesim.policies.slots.conf import Conf
+from cachesim.policies.slots.def_ import Def
 
 K = 4
 REQUESTS = 1000

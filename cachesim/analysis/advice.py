@@ -14,16 +14,19 @@ import pandas as pd
 
 from cachesim.analysis.advice_report import Advice, percent, size_in_words
 from cachesim.analysis.size_search import SizeSearch, round_sizes
-from cachesim.caches.classes import CACHE_CLASSES, make_cache
-from cachesim.engine.capacities import Capacities, Sizes
-from cachesim.engine.replay import replay
-from cachesim.engine.threads import Progress
+from cachesim.caches.classes import CACHE_CLASSES
+from cachesim.caches.factory import make_cache
 from cachesim.errors import OptionError
+from cachesim.notes import log
 from cachesim.options import share_of, whole_number
-from cachesim.policies.choices import Choice, Policies, choose, choose_all
-from cachesim.policies.hosted import Hosted
-from cachesim.policies.mapped import Mapped
+from cachesim.policies.plugin.adapter import PluginAdapter
+from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.registry import OPTIMUM
+from cachesim.policies.spec import Choice, Policies, choose, choose_all
+from cachesim.signatures import spelled_out
+from cachesim.sweep.capacities import Capacities, CapacitiesLike
+from cachesim.sweep.replay import replay
+from cachesim.sweep.threads import Progress
 from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
 from cachesim.trace.sizes import page_sizes
 from cachesim.trace.trace import Trace
@@ -33,12 +36,13 @@ USUAL_POLICIES = "fifo,clock,sieve,slru,lfu,2q,s3fifo,arc,lirs,wtinylfu,gdsf"
 USUAL_SIZE = "10%"
 
 
+@spelled_out
 def advise(
     trace: TraceLike,
-    k: Sizes | None = None,
+    k: CapacitiesLike | None = None,
     *,
     fault_rate: float | str | None = None,
-    policies: "Policies | None" = None,
+    policies: Policies | None = None,
     in_bytes: bool = False,
     warmup: int | str = 0,
     seed: int | str = 0,
@@ -51,10 +55,10 @@ def advise(
     With both, the size is one of those in `k`. With neither, it is 10% of the trace's pages. With
     `in_bytes` it picks a size in bytes. LRU always competes. The other options are `replay`'s.
     """
-    target = None if fault_rate is None else share_of("--fault-rate", fault_rate)
+    target = None if fault_rate is None else share_of("`--fault-rate`", fault_rate)
     asked = None if k is None else Capacities(k)
     if asked and in_bytes and not asked.in_bytes:
-        raise OptionError("with --bytes, k needs a unit, as in -k 64MiB.")
+        raise OptionError("with `--bytes`, k needs a unit, as in `-k 64MiB`.")
     choices = None if policies is None else _with_caches(choose_all(policies))
     options = {"warmup": warmup, "seed": seed, "jobs": jobs, "progress": progress}
     trace = read_trace(trace, **reading)
@@ -140,7 +144,7 @@ class _Adviser:
         if target < rate:
             warnings.append(
                 f"first requests alone give a fault rate of {percent(rate)}, so no cache meets "
-                f"{percent(target)} on this trace. Try a longer trace, or --warmup."
+                f"{percent(target)} on this trace. Try a longer trace, or `--warmup`."
             )
         if found is None:
             advice, lru = self.for_size(sizes[-1]), None
@@ -190,15 +194,15 @@ class _Adviser:
     def _code(self, label: str, size: int) -> str:
         _, policy, parameters, spec = self.choices[label]
         arguments = f"maxsize={size}" + ", getsizeof=len" * self.in_bytes
-        if policy.randomised and (seed := whole_number("--seed", self.options["seed"], least=0)):
+        if policy.randomised and (seed := whole_number("`--seed`", self.options["seed"], least=0)):
             arguments += f", seed={seed}"
         if label in CACHE_CLASSES:
             code = f"cache = cachesim.{CACHE_CLASSES[label].__name__}({arguments})"
-        elif issubclass(policy, Mapped):
+        elif issubclass(policy, CachetoolsClass):
             keywords = "".join(f", {name}={value!r}" for name, value in parameters.items())
             code = f"cache = {label.partition(':')[0]}({arguments}{keywords})"
         else:
-            name = f'"{spec if issubclass(policy, Hosted) else label}"'
+            name = f'"{spec if issubclass(policy, PluginAdapter) else label}"'
             if not isinstance(spec, str):
                 name = policy.__name__
                 arguments += "".join(f", {key}={value!r}" for key, value in parameters.items())
@@ -212,7 +216,7 @@ def _with_caches(choices: list[Choice]) -> list[Choice]:
     """Advice is for a policy that can be used. `make_cache` says why one cannot."""
     choices = [choice for choice in choices if choice.label != OPTIMUM]
     for choice in choices:
-        if not issubclass(choice.policy, Mapped):
+        if not issubclass(choice.policy, CachetoolsClass):
             make_cache(choice.spec, 1)
     return choices
 
@@ -220,7 +224,7 @@ def _with_caches(choices: list[Choice]) -> list[Choice]:
 @contextmanager
 def _each_note_once() -> Iterator[None]:
     """Every replay would repeat its notes about the trace."""
-    log, said = logging.getLogger("cachesim"), set[str]()
+    said = set[str]()
 
     def is_new(record: logging.LogRecord) -> bool:
         new = record.getMessage() not in said

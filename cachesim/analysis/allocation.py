@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from cachesim.analysis.hull import level_gains
 from cachesim.errors import OptionError, unknown
 from cachesim.options import real_number, whole_number
-from cachesim.policies.rent_or_load import checked_epsilon
+from cachesim.policies.primal_dual.rent_or_load import checked_epsilon
 
 T = TypeVar("T", bound=Hashable)
 

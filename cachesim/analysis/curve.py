@@ -7,12 +7,13 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from cachesim.engine.capacities import Capacities, Sizes
-from cachesim.engine.sampling import FEWEST_SLOTS
-from cachesim.engine.sweep import Sweep, SweepOptions
 from cachesim.errors import OptionError
 from cachesim.options import whole_number
-from cachesim.policies.choices import Policies
+from cachesim.policies.spec import Policies
+from cachesim.signatures import spelled_out
+from cachesim.sweep.capacities import Capacities, CapacitiesLike
+from cachesim.sweep.runner import Sweep, SweepOptions
+from cachesim.sweep.sampling import FEWEST_SLOTS
 from cachesim.trace.reading import TraceLike
 from cachesim.trace.sizes import page_sizes
 from cachesim.trace.trace import Trace
@@ -20,10 +21,11 @@ from cachesim.trace.trace import Trace
 DECADES = 3
 
 
+@spelled_out
 def curve(
-    trace: "TraceLike | Sequence[TraceLike]",
-    policies: "Policies | None" = None,
-    k: Sizes | None = None,
+    trace: TraceLike | Sequence[TraceLike],
+    policies: Policies | None = None,
+    k: CapacitiesLike | None = None,
     *,
     points: int | str = 20,
     in_bytes: bool = False,
@@ -36,17 +38,14 @@ def curve(
     `"k"` slots, or else of the last level, up to its given size.
     """
     sweep = Sweep(policies, k, **options)
-    plan, count = sweep.plan, whole_number("--points", points, least=2)
-    if plan.asked and in_bytes and not plan.asked.in_bytes:
-        raise OptionError("with --bytes, k needs a unit, as in -k 64MiB.")
-    if plan.window is not None:
+    spec, count = sweep.spec, whole_number("`--points`", points, least=2)
+    if spec.asked and in_bytes and not spec.asked.in_bytes:
+        raise OptionError("with `--bytes`, k needs a unit, as in `-k 64MiB`.")
+    if spec.window is not None:
         raise OptionError("a curve has no windows. Use replay.")
-    most = None
-    if plan.levels and plan.levels.swept is None:
-        most = plan.levels.levels[-1][0]
-        plan.levels = plan.levels.opening(-1)
-    plan.in_bytes |= in_bytes
-    plan.usual_sizes = partial(_spread, points=count, in_bytes=in_bytes, most=most)
+    most = spec.models.open_for_curve()
+    spec.in_bytes |= in_bytes
+    spec.usual_capacities = partial(_spread, points=count, in_bytes=in_bytes, most=most)
     return sweep.run(trace)
 
 

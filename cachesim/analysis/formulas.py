@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from cachesim.errors import OptionError
-from cachesim.harmonic import harmonic
+from cachesim.policies.harmonic import harmonic
 
 Formula: TypeAlias = float | str | Callable[[int], float]
 

@@ -6,13 +6,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from cachesim.analysis.skew import zipf_fit
+from cachesim.analysis.zipf_fit import zipf_fit
 from cachesim.files import FilePath, check_output
-from cachesim.trace.locations import local_files
+from cachesim.signatures import spelled_out
+from cachesim.trace.input.locations import local_files
 from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
 from cachesim.trace.sizes import page_sizes
 
 
+@spelled_out
 def info(
     trace: TraceLike, *, plot: FilePath | None = None, **reading: Unpack[ReadOptions]
 ) -> dict[str, Any]:
@@ -21,7 +23,8 @@ def info(
     `plot` names a file for a figure of its popularity and reuse distances.
     """
     if plot is not None:
-        from cachesim.analysis import info_plot, style  # matplotlib is slow to load
+        from cachesim.analysis.plots import style  # matplotlib is slow to load
+        from cachesim.analysis.plots.info import save
 
         inputs = [trace] if isinstance(trace, str | os.PathLike) else []
         check_output(plot, style.PLOT_KINDS, local_files(inputs))
@@ -29,7 +32,7 @@ def info(
     popularity = np.sort(np.bincount(trace.page_numbers))[::-1]
     fit = zipf_fit(popularity)
     if plot is not None:
-        info_plot.save(trace, popularity, fit, plot)
+        save(trace, popularity, fit, plot)
     facts: dict[str, Any] = {
         "trace": trace.name,
         "columns": list(trace.columns),

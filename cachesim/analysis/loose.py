@@ -10,31 +10,32 @@ import pandas as pd
 
 from cachesim.analysis.formulas import Formula, function_of_k
 from cachesim.analysis.phases import Phases
-from cachesim.engine import solvers
-from cachesim.engine.capacities import Capacities, Sizes
-from cachesim.engine.models import require
-from cachesim.engine.results import ratio_of
-from cachesim.engine.threads import Progress, run_groups
+from cachesim.engine.workload import prepare
 from cachesim.errors import OptionError
+from cachesim.models.registry import Models
 from cachesim.options import real_number, share_of, whole_number
 from cachesim.policies.base import Setting
-from cachesim.policies.choices import Choice, Policies, choose, choose_all
-from cachesim.policies.mapped import Mapped
+from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.registry import OPTIMUM
+from cachesim.policies.spec import Choice, Policies, choose, choose_all
+from cachesim.signatures import spelled_out
+from cachesim.sweep.capacities import Capacities, CapacitiesLike
+from cachesim.sweep.results import ratio_of
+from cachesim.sweep.threads import Progress, run_groups
+from cachesim.tasks import Steps, Task, strides
 from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
 from cachesim.trace.trace import Trace
-from cachesim.trace.workload import prepare
-from cachesim.work import Steps, Task, strides
 
 USUAL_POLICIES = "lru,fifo,fwf,mark"
 MOST_FOR_EVERY_SIZE = 1000
 USUAL_POINTS = 100
 
 
+@spelled_out
 def loose(
     trace: TraceLike,
-    policies: "Policies | None" = None,
-    k: Sizes | None = None,
+    policies: Policies | None = None,
+    k: CapacitiesLike | None = None,
     *,
     c: Formula = 2,
     d: float | str = 1,
@@ -53,18 +54,20 @@ def loose(
     of k. A randomised policy is averaged over `seeds` seeds, from `seed` up.
     """
     choices = [each for each in choose_all(policies or USUAL_POLICIES) if each.label != OPTIMUM]
-    first_seed = whole_number("--seed", seed, least=0)
-    cores = None if jobs is None else whole_number("--jobs", jobs)
+    first_seed = whole_number("`--seed`", seed, least=0)
+    cores = None if jobs is None else whole_number("`--jobs`", jobs)
     if not choices:
-        raise OptionError("name a policy to compare with opt, such as -p lru.")
-    c_of, h_of = function_of_k("--c", c), function_of_k("--h", "k" if h is None else h)
-    exponent, repeats = real_number("--d", d, positive=True), whole_number("--seeds", seeds)
+        raise OptionError("name a policy to compare with opt, such as `-p lru`.")
+    c_of, h_of = function_of_k("`--c`", c), function_of_k("`--h`", "k" if h is None else h)
+    exponent, repeats = real_number("`--d`", d, positive=True), whole_number("`--seeds`", seeds)
     asked = None if k is None else Capacities(k)
     if asked and asked.in_bytes:
         raise OptionError("loose competitiveness is about pages of one size. Give k in pages.")
     trace = read_trace(trace, **reading)
+    models = Models({})
     workload = prepare(trace, trace.name, False, 0)
-    require(workload, "loose", ("paging",))
+    workload = models.apply(workload)
+    models.require(workload, "loose", ("paging",))
     sizes = asked.for_trace(trace.distinct_pages) if asked else _evenly_spread(trace.distinct_pages)
     slots = {size: _optimum_slots(h_of, size) for size in sizes}
 
@@ -74,9 +77,9 @@ def loose(
         for repeat in range(repeats if choice.policy.randomised else 1)
     ]
     work: list[Sequence[Task[Any]]] = [
-        solvers.tasks(workload, choose(OPTIMUM), sorted({1, *slots.values()})),
+        models.tasks(workload, choose(OPTIMUM), sorted({1, *slots.values()})),
         [Task([size], partial(_count_phases, trace, size), len(trace) // 2) for size in sizes],
-        *(solvers.tasks(workload, choice, sizes, own_seed) for choice, own_seed in runs),
+        *(models.tasks(workload, choice, sizes, own_seed) for choice, own_seed in runs),
     ]
     optimum, phases, *counted = run_groups(work, cores, progress)
 
@@ -118,7 +121,7 @@ def summarise_loose(table: pd.DataFrame, share: float | str = 0.05) -> pd.DataFr
 
     With any constant c above `least_c`, at most `share` of the sizes are violators.
     """
-    allowed = share_of("--share", share)
+    allowed = share_of("`--share`", share)
     rows = []
     for (trace, policy), own in table.groupby(["trace", "policy"], sort=False):
         significant = own[(own["cost"] > 0) & (own["cost"] >= own["cutoff"])]
@@ -158,6 +161,6 @@ def _count_phases(trace: Trace, k: int) -> Steps[tuple[int, int]]:
 
 
 def _worst_ratio(choice: Choice) -> Callable[[int, int], float]:
-    if choice.policy.offline or issubclass(choice.policy, Mapped):
+    if choice.policy.offline or issubclass(choice.policy, CachetoolsClass):
         return lambda k, h: math.nan
     return choice.build(Setting(1)).worst_ratio

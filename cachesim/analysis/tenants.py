@@ -1,6 +1,5 @@
 """Divide a cache among a trace's tenants, beside the plain ways to share it."""
 
-import logging
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -9,18 +8,18 @@ from numpy.typing import NDArray
 
 from cachesim.analysis.allocation import MOST_POINTS, Allocation
 from cachesim.analysis.partitions import mark_faults
-from cachesim.engine.capacities import Capacities
-from cachesim.engine.recency import Recency
-from cachesim.engine.threads import Progress
+from cachesim.engine.stack_distance import StackDistance
+from cachesim.engine.workload import Workload, prepare
 from cachesim.errors import OptionError, TraceError
+from cachesim.notes import log
 from cachesim.options import LARGEST, real_number, whole_number
-from cachesim.policies.rent_or_load import checked_epsilon
+from cachesim.policies.primal_dual.rent_or_load import checked_epsilon
+from cachesim.signatures import spelled_out
+from cachesim.sweep.capacities import Capacities
+from cachesim.sweep.threads import Progress
+from cachesim.tasks import strides
 from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
 from cachesim.trace.trace import Trace
-from cachesim.trace.workload import Workload, prepare
-from cachesim.work import strides
-
-log = logging.getLogger("cachesim")
 
 MOST_BLOCKS = 4096
 MOST_USUAL_WINDOWS = 1000
@@ -37,6 +36,7 @@ class Allocated(NamedTuple):
     shares: pd.DataFrame  # `request`, `tenant`, `slots`: its slots from that request on
 
 
+@spelled_out
 def allocate(
     trace: TraceLike,
     k: int | str,
@@ -55,13 +55,13 @@ def allocate(
     split. A page that several tenants request takes a slot from each, except in the shared LRU.
     """
     sizes = Capacities(k)
-    length = None if window is None else whole_number("--window", window)
-    epsilon = checked_epsilon(real_number("--epsilon", epsilon))
-    seed = whole_number("--seed", seed, least=0)
+    length = None if window is None else whole_number("`--window`", window)
+    epsilon = checked_epsilon(real_number("`--epsilon`", epsilon))
+    seed = whole_number("`--seed`", seed, least=0)
     read = read_trace(trace, **reading)
     capacity, *others = sizes.for_trace(read.distinct_pages)
     if others or sizes.in_bytes:
-        raise OptionError("allocate divides one number of slots. Give k in pages, as -k 1000.")
+        raise OptionError("allocate divides one number of slots. Give k in pages, as `-k 1000`.")
     needs = _Needs(prepare(read, read.name, False, 0), capacity)
     length = length or max(LEAST_USUAL_WINDOW, len(read) // MOST_USUAL_WINDOWS)
     starts = range(0, len(read), length)
@@ -143,10 +143,10 @@ def _tenants_of(trace: Trace) -> tuple[NDArray[np.int32], NDArray[np.generic]]:
     if "tenant" not in trace.columns:
         raise TraceError(
             f"{trace.name} has no tenant column. If a field says whose each request is, pass "
-            "--column tenant=FIELD."
+            "`--column tenant=FIELD`."
         )
     if len(trace) >= 2**31:
-        raise TraceError(f"{trace.name}: allocate needs under 2^31 requests. Use --limit.")
+        raise TraceError(f"{trace.name}: allocate needs under 2^31 requests. Use `--limit`.")
     numbers, names = pd.factorize(trace.column("tenant"), sort=True, use_na_sentinel=False)
     return numbers.astype(np.int32), np.asarray(names)
 
@@ -154,7 +154,7 @@ def _tenants_of(trace: Trace) -> tuple[NDArray[np.int32], NDArray[np.generic]]:
 def _depths(pages: NDArray[np.int32], distinct: int) -> Longs:
     """A first request is deeper than any cache."""
     depths = np.zeros(len(pages), np.int32)
-    recency = Recency(pages.data, distinct, depths.data)
+    recency = StackDistance(pages.data, distinct, depths.data)
     for low, high in strides(0, len(pages)):
         recency.measure(low, high)
     return np.where(depths == 0, LARGEST, depths.astype(np.int64))

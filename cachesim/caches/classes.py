@@ -1,33 +1,237 @@
-"""A cache class for each online policy in the registry."""
+"""A cache class for each online policy. `PolicyCache` describes the arguments that they share."""
 
 from collections.abc import Callable
-from types import new_class
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
-from cachesim.caches.custom_cache import CustomCache
-from cachesim.caches.delayed_cache import DelayedCache
-from cachesim.caches.level_cache import MultiLevelCache
-from cachesim.caches.mapping import K, PolicyCache, V
-from cachesim.caches.slot_cache import SlotCache
-from cachesim.caches.unsized_cache import RentingCache, UnsizedCache
-from cachesim.errors import OptionError
-from cachesim.levels import LevelsLike
-from cachesim.options import split_spec
-from cachesim.policies.base import Policy
-from cachesim.policies.choices import PolicyLike, choose
-from cachesim.policies.delayed import Delayed
-from cachesim.policies.fifo import FIFO
-from cachesim.policies.greedydual import GreedyDual
-from cachesim.policies.hosted import Hosted
-from cachesim.policies.leveled import LevelPolicy
-from cachesim.policies.mapped import Mapped
-from cachesim.policies.primal_dual import ONLY_REPLAYED, PrimalDual
-from cachesim.policies.registry import POLICIES, idea_of
-from cachesim.policies.slotted import SlotPolicy
+from cachesim.caches.attributes import overridable
+from cachesim.caches.mapping import CacheOptions, K, PolicyCache, V
+from cachesim.caches.variants import DelayedCache, SlotCache, refuse_sizes_and_costs, renting
+from cachesim.policies import (
+    arc,
+    balance,
+    clock,
+    delayed,
+    fifo,
+    fwf,
+    gdsf,
+    greedydual,
+    lfu,
+    lirs,
+    lru,
+    mark,
+    random,
+    s3fifo,
+    sieve,
+    slru,
+    two_q,
+    wtinylfu,
+)
+from cachesim.policies.combine import policy as combine
+from cachesim.policies.primal_dual import randomised, rent_or_load
+from cachesim.policies.registry import POLICIES
+from cachesim.policies.slots import conf, conf_def, def_, slot_lru
+from cachesim.signatures import spelled_out
 
 
-class CertifiedCache(PolicyCache[K, V]):
-    @property
+class LRUCache(PolicyCache[K, V]):
+    """Evicts the key that was used longest ago."""
+
+    _cachesim_policy = lru.LRU
+
+
+class FIFOCache(PolicyCache[K, V]):
+    """Evicts the key that was stored longest ago.
+
+    As in cachetools, storing to a key that is held sends it to the back.
+    """
+
+    _cachesim_policy = fifo.FIFO
+    _cachesim_requeues = True
+
+
+class ClockCache(PolicyCache[K, V]):
+    """As FIFO, but a key that was used since the hand last passed gets a second chance.
+
+    With `set_on_load`, storing a key counts as using it.
+    """
+
+    _cachesim_policy = clock.Clock
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        set_on_load: bool = False,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        super().__init__(maxsize, getsizeof, set_on_load=set_on_load, **options)
+
+
+class FWFCache(PolicyCache[K, V]):
+    """Flush when full: **a store into a full cache evicts every key**."""
+
+    _cachesim_policy = fwf.FWF
+
+
+class MarkCache(PolicyCache[K, V]):
+    """Evicts a random key among those not used in the present phase."""
+
+    _cachesim_policy = mark.Mark
+
+
+class LFUCache(PolicyCache[K, V]):
+    """Evicts the key that was used least often since it was stored."""
+
+    _cachesim_policy = lfu.LFU
+
+
+class RandomCache(PolicyCache[K, V]):
+    """Evicts a random key. `seed` fixes the choices."""
+
+    _cachesim_policy = random.Random
+
+
+class SieveCache(PolicyCache[K, V]):
+    """SIEVE: a hand moves from old keys to new, and evicts the first unused since its last pass."""
+
+    _cachesim_policy = sieve.Sieve
+
+
+class S3FIFOCache(PolicyCache[K, V]):
+    """S3-FIFO: a new key enters a `small` queue, and stays only if it is used `threshold` times.
+
+    It keeps up to `history` times `maxsize` evicted keys alive, without their values.
+    """
+
+    _cachesim_policy = s3fifo.S3FIFO
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        small: float = 0.1,
+        threshold: int = 2,
+        history: float = 0.9,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        super().__init__(
+            maxsize, getsizeof, small=small, threshold=threshold, history=history, **options
+        )
+
+
+class ARCCache(PolicyCache[K, V]):
+    """ARC: divides the cache between recent and frequent keys, and adapts the split.
+
+    It keeps as many evicted keys as held ones alive, without their values.
+    """
+
+    _cachesim_policy = arc.ARC
+
+
+class LIRSCache(PolicyCache[K, V]):
+    """LIRS: keeps the keys that were reused soonest, and tries others in the share `hir`.
+
+    It keeps up to `history` evicted keys for each held one alive, without their values.
+    """
+
+    _cachesim_policy = lirs.LIRS
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        hir: float = 0.01,
+        history: float = 1.0,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        super().__init__(maxsize, getsizeof, hir=hir, history=history, **options)
+
+
+class WTinyLFUCache(PolicyCache[K, V]):
+    """W-TinyLFU: a key leaves a small LRU `window` for the main cache only if it is popular.
+
+    `protected` is as in `SLRUCache`. Counts are halved every `sample` times `maxsize` requests. It
+    keeps up to `history` evicted keys for each held one alive, without their values.
+    """
+
+    _cachesim_policy = wtinylfu.WTinyLFU
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        window: float = 0.01,
+        protected: float = 0.8,
+        sample: float = 10.0,
+        history: float = 2.0,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        super().__init__(
+            maxsize,
+            getsizeof,
+            window=window,
+            protected=protected,
+            sample=sample,
+            history=history,
+            **options,
+        )
+
+
+class SLRUCache(PolicyCache[K, V]):
+    """Segmented LRU: a key that is used again moves to the `protected` share of the cache."""
+
+    _cachesim_policy = slru.SLRU
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        protected: float = 0.8,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        super().__init__(maxsize, getsizeof, protected=protected, **options)
+
+
+class TwoQCache(PolicyCache[K, V]):
+    """2Q: a new key passes through a `small` FIFO queue, and enters the main LRU if it returns.
+
+    It keeps up to `history` times `maxsize` evicted keys alive, without their values.
+    """
+
+    _cachesim_policy = two_q.TwoQ
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        small: float = 0.25,
+        history: float = 0.5,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        super().__init__(maxsize, getsizeof, small=small, history=history, **options)
+
+
+class GreedyDualCache(PolicyCache[K, V]):
+    """As LRU, but a key stays longer the more it costs for its size.
+
+    Costs come from `getcost` or `set(cost=)`, or under `cached` from the time that a call took.
+    """
+
+    _cachesim_policy = greedydual.GreedyDual
+
+    @overridable
     def lower_bound(self) -> float | None:
         """No cache of this size could have served the requests since `clear` for less.
 
@@ -35,67 +239,184 @@ class CertifiedCache(PolicyCache[K, V]):
         has the same cost. None once it is known not to apply: after a size other than 1, a measured
         cost, a held key's change of cost, or a `popitem` that made no room for anything.
         """
-        store = self._keeper.store
-        return cast(GreedyDual, store.policy).floor if store.regular else None
+        store = self._cachesim_state.store
+        return cast(greedydual.GreedyDual, store.policy).floor if store.regular else None
 
 
-class RequeuingCache(PolicyCache[K, V]):
-    """As in cachetools' FIFOCache, storing to a key sends it to the back."""
+class BalanceCache(PolicyCache[K, V]):
+    """As `GreedyDualCache`, but using a key does not renew its credit."""
 
-    _replacing_requeues = True
-
-
-def _base_for(policy: type[Policy]) -> Any:
-    if issubclass(policy, SlotPolicy):
-        return SlotCache
-    if issubclass(policy, Delayed):
-        return DelayedCache
-    if "sizes" not in policy.models:
-        return UnsizedCache if "paging" in policy.models else RentingCache
-    return {GreedyDual: CertifiedCache, FIFO: RequeuingCache}.get(policy, PolicyCache)
+    _cachesim_policy = balance.Balance
 
 
-def _cache_class(name: str, policy: type[Policy]) -> type[PolicyCache[Any, Any]]:
-    idea = idea_of(policy)
-    attributes = {
-        "__module__": "cachesim",
-        "__doc__": f"A cache under `{name}`. {idea}\n\nSee `PolicyCache` for the arguments.",
-        "_policy_class": policy,
-    }
-    base = _base_for(policy)[K, V]
-    return new_class(f"{policy.__name__}Cache", (base,), None, lambda body: body.update(attributes))
+class GDSFCache(PolicyCache[K, V]):
+    """As `GreedyDualCache`, but a key's cost counts once for each of its uses."""
+
+    _cachesim_policy = gdsf.GDSF
 
 
-CACHE_CLASSES = {
-    name: _cache_class(name, policy)
-    for name, policy in POLICIES.items()
-    if not (policy.offline or issubclass(policy, LevelPolicy | PrimalDual))
-}
+class CombineCache(PolicyCache[K, V]):
+    """Runs its `members` on keys alone, and evicts as the one that has been doing best.
 
-
-def make_cache(
-    policy: PolicyLike,
-    maxsize: float | LevelsLike,
-    getsizeof: Callable[[Any], float] | None = None,
-    **options: Any,
-) -> PolicyCache[Any, Any]:
-    """The cache for a policy given as in `replay`, such as `"clock:set_on_load=true"`.
-
-    For a policy with levels, `maxsize` is the levels.
+    A larger `epsilon` changes leader sooner, and `gamma` keeps the others in the running. It keeps
+    alive every key that any member remembers.
     """
-    label, kind, parameters, _ = choose(policy)
-    name, given = split_spec(label) if isinstance(policy, str) else (label, {})
-    size: Any = maxsize
-    if issubclass(kind, Hosted):
-        own = {key: options.pop(key) for key, _ in kind.parameters if key in options}
-        return CustomCache(kind.custom_class, parameters | own, size, getsizeof, **options)  # type: ignore[attr-defined]
-    if issubclass(kind, Mapped):
-        raise OptionError(f"{label} is a cache already. Call it to get one.")
-    if issubclass(kind, LevelPolicy):
-        return MultiLevelCache(size, policy=label, getsizeof=getsizeof, **options)
-    if kind is PrimalDual:
-        raise OptionError(ONLY_REPLAYED)
-    if kind.offline:
-        raise OptionError(f"{name} needs to know future requests, so it runs only in replay.")
-    keywords = {key: value for key, value in parameters.items() if key in given}
-    return CACHE_CLASSES[name](size, getsizeof, **(keywords | options))
+
+    _cachesim_policy = combine.Combine
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        members: Any = "lirs+s3fifo+lru+gdsf",
+        epsilon: float = 16.0,
+        gamma: float = 0.01,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        super().__init__(
+            maxsize, getsizeof, members=members, epsilon=epsilon, gamma=gamma, **options
+        )
+
+
+class PrimalDualRandomCache(PolicyCache[K, V]):
+    """A randomised cache for costs, within O(log k) of the optimum. Each value takes one slot."""
+
+    _cachesim_policy = randomised.PrimalDualRandom
+
+    @spelled_out
+    def __init__(
+        self, maxsize: float, getsizeof: None = None, **options: Unpack[CacheOptions[K, V]]
+    ) -> None:
+        super().__init__(maxsize, getsizeof, **options)
+        refuse_sizes_and_costs(self, None)
+
+
+class ConfCache(SlotCache[K, V]):
+    """CONF: for requests that seldom name a slot.
+
+    `maxsize` is a fixed number of slots, of which `fetch` and `set` may name one. `on_place(slot,
+    key, value)` hears of each load of a slot.
+    """
+
+    _cachesim_policy = conf.Conf
+
+
+class DefCache(SlotCache[K, V]):
+    """DEF: for requests that often name a slot. **Even a hit may move a key** to another.
+
+    `maxsize` is a fixed number of slots, of which `fetch` and `set` may name one. `on_place(slot,
+    key, value)` hears of each load of a slot.
+    """
+
+    _cachesim_policy = def_.Def
+
+
+class ConfDefCache(SlotCache[K, V]):
+    """DEF in the first `defensive` slots, and CONF in the rest.
+
+    `maxsize` is a fixed number of slots, of which `fetch` and `set` may name one. `on_place(slot,
+    key, value)` hears of each load of a slot.
+    """
+
+    _cachesim_policy = conf_def.ConfDef
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: None = None,
+        *,
+        on_place: Callable[[int, K, V], object] | None = None,
+        defensive: int = 1,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        keywords: dict[str, Any] = {"defensive": defensive, **options}
+        super().__init__(maxsize, getsizeof, on_place=on_place, **keywords)
+
+
+class SlotLRUCache(SlotCache[K, V]):
+    """Loads the slot that is named, or else the one used longest ago.
+
+    `maxsize` is a fixed number of slots, of which `fetch` and `set` may name one. `on_place(slot,
+    key, value)` hears of each load of a slot.
+    """
+
+    _cachesim_policy = slot_lru.SlotLRU
+
+
+class DelayedLRUCache(DelayedCache[K, V]):
+    """As `LRUCache`, but a key is stored only once its misses have cost enough.
+
+    **A store may be declined**, so a key need not be there right after it was set. See
+    `DelayedCache`, its base, for `rent`, `threshold` and `history`.
+    """
+
+    _cachesim_policy = delayed.DelayedLRU
+
+
+class DelayedFIFOCache(DelayedCache[K, V]):
+    """As `FIFOCache`, but a key is stored only once its misses have cost enough.
+
+    **A store may be declined**, so a key need not be there right after it was set. See
+    `DelayedCache`, its base, for `rent`, `threshold` and `history`.
+    """
+
+    _cachesim_policy = delayed.DelayedFIFO
+
+
+class DelayedClockCache(DelayedCache[K, V]):
+    """As `ClockCache`, but a key is stored only once its misses have cost enough.
+
+    **A store may be declined**, so a key need not be there right after it was set. See
+    `DelayedCache`, its base, for `rent`, `threshold` and `history`.
+    """
+
+    _cachesim_policy = delayed.DelayedClock
+
+
+class DelayedFWFCache(DelayedCache[K, V]):
+    """As `FWFCache`, but a key is stored only once its misses have cost enough.
+
+    **A store may be declined**, so a key need not be there right after it was set. See
+    `DelayedCache`, its base, for `rent`, `threshold` and `history`.
+    """
+
+    _cachesim_policy = delayed.DelayedFWF
+
+
+class RentOrLoadCache(PolicyCache[K, V]):
+    """Each miss buys part of its key, which is stored once that part passes a random threshold.
+
+    **A store may be declined**, so a key need not be there right after it was set. Each store of an
+    absent key stands for a miss, which costs `rent` if it is declined and 1 if it is kept. From a
+    rent of 2 up, every store is kept. A smaller `epsilon` stores sooner. At most `history` keys
+    beyond `maxsize` are remembered, by default 100 times that. Each value takes one slot.
+    """
+
+    _cachesim_policy = rent_or_load.RentOrLoad
+
+    @spelled_out
+    def __init__(
+        self,
+        maxsize: float,
+        getsizeof: None = None,
+        *,
+        rent: float = 1.0,
+        epsilon: float = 1.0,
+        history: int | None = None,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        keywords = renting(rent).added_to(options)
+        super().__init__(maxsize, getsizeof, epsilon=epsilon, history=history, **keywords)
+        refuse_sizes_and_costs(self, "each load costs 1")
+
+
+_BY_POLICY = {
+    cls._cachesim_policy: cls
+    for cls in list(globals().values())
+    if isinstance(cls, type) and "_cachesim_policy" in vars(cls) and issubclass(cls, PolicyCache)
+}
+# By the policy's name.
+CACHE_CLASSES = {name: _BY_POLICY[kind] for name, kind in POLICIES.items() if kind in _BY_POLICY}

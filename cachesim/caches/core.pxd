@@ -1,8 +1,8 @@
-from cachesim.caches.keeper cimport Keeper
-from cachesim.caches.store cimport Store, Write
+from cachesim.caches.state cimport CacheState
+from cachesim.caches.store.base cimport Store, Write
 
 cdef object ABSENT
 
 cdef class CacheCore:
-    cdef readonly Keeper _keeper
-    cpdef _adopt_keeper(self, Keeper keeper)
+    cdef readonly CacheState _cachesim_state
+    cpdef _cachesim_adopt(self, CacheState state)

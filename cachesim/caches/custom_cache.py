@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from cachesim.caches.mapping import K, PolicyCache, V
-from cachesim.policies.custom import CustomPolicy
+from cachesim.caches.mapping import K, PolicyCache, V, Variant
+from cachesim.policies.plugin.custom import CustomPolicy
 
 
 class CustomCache(PolicyCache[K, V]):
@@ -18,5 +18,5 @@ class CustomCache(PolicyCache[K, V]):
         getsizeof: Callable[[V], float] | None = None,
         **options: Any,
     ) -> None:
-        self._policy, self._given = policy, given
-        super().__init__(maxsize, getsizeof, **options)
+        variant = Variant(policy=policy, given=given)
+        super().__init__(maxsize, getsizeof, **variant.added_to(options))

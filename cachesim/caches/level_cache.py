@@ -1,19 +1,22 @@
 """Caches whose slots come in levels that differ in the price of a load."""
 
 import math
-from collections.abc import MutableMapping
+import time
+from collections.abc import Callable, MutableMapping
 from functools import partial
 from typing import Any, NoReturn, cast
 
-from cachesim.caches.backed_store import BackedStore, Shelves
-from cachesim.caches.level_store import LevelStore
-from cachesim.caches.mapping import K, PolicyCache, V
+from cachesim.caches.attributes import overridable
+from cachesim.caches.mapping import K, PolicyCache, V, Variant
+from cachesim.caches.store.backed import BackedStore, Shelves
+from cachesim.caches.store.levels import LevelStore
+from cachesim.caches.variants import refuse_sizes_and_costs
 from cachesim.errors import OptionError
-from cachesim.levels import Levels, LevelsLike, parse_levels, total_slots
 from cachesim.options import split_spec
-from cachesim.policies.choices import choose
-from cachesim.policies.leveled import LevelPolicy
+from cachesim.policies.levels.base import LevelPolicy
+from cachesim.policies.levels.spec import Levels, LevelsLike, parse_levels, total_slots
 from cachesim.policies.registry import POLICIES
+from cachesim.policies.spec import choose
 
 
 class MultiLevelCache(PolicyCache[K, V]):
@@ -22,7 +25,8 @@ class MultiLevelCache(PolicyCache[K, V]):
     **This is not an L1/L2 hierarchy**: a hit is free at any level, and a value stays where it was
     loaded. `policy` is named as in `replay`. `backing` gives a level, by its index, a mapping such
     as a shelf to keep its values in, under names of the cache's own. A copy or pickle of the cache
-    has all the values and no backing. See `PolicyCache` for the other arguments.
+    has all the values and no backing. Other keywords are as in `PolicyCache`, or else the
+    policy's parameters.
     """
 
     def __init__(
@@ -31,28 +35,36 @@ class MultiLevelCache(PolicyCache[K, V]):
         *,
         policy: str = "promote",
         backing: Shelves | None = None,
-        **options: Any,
+        getsizeof: None = None,
+        on_evict: Callable[[K, V], object] | None = None,
+        ttl: Any = None,
+        timer: Callable[[], Any] = time.monotonic,
+        seed: int = 0,
+        **parameters: Any,
     ) -> None:
-        self._levels = parse_levels(levels)
-        self._policy = split_spec(policy)[0]
-        if not issubclass(POLICIES.get(self._policy, object), LevelPolicy):
-            names = [name for name, kind in POLICIES.items() if issubclass(kind, LevelPolicy)]
+        parsed = parse_levels(levels)
+        name = split_spec(policy)[0]
+        if not issubclass(POLICIES.get(name, object), LevelPolicy):
+            names = [each for each, kind in POLICIES.items() if issubclass(kind, LevelPolicy)]
             raise OptionError(f"the policy must be one of {', '.join(names)}, not {policy!r}.")
-        shelves = _checked(backing or {}, len(self._levels))
-        keywords: dict[str, Any] = choose(policy).parameters | options
-        super().__init__(total_slots(self._levels), **keywords)
-        self._refuse_sizes_and_costs("costs its level's price")
-        cast(LevelPolicy, self._keeper.store.policy).check_reach(math.inf)
+        shelves = _checked(backing or {}, len(parsed))
+        keywords: dict[str, Any] = choose(policy).parameters | parameters
+        keywords |= {"on_evict": on_evict, "ttl": ttl, "timer": timer, "seed": seed}
+        super().__init__(
+            total_slots(parsed), getsizeof, **Variant(levels=parsed, policy=name).added_to(keywords)
+        )
+        refuse_sizes_and_costs(self, "costs its level's price")
+        cast(LevelPolicy, self._cachesim_state.store.policy).check_reach(math.inf)
         if shelves:
-            self._keeper.use_stores(partial(BackedStore, shelves))
+            self._cachesim_state.use_stores(partial(BackedStore, shelves))
 
-    @property
+    @overridable
     def levels(self) -> Levels:
-        return self._keeper.settings.levels
+        return self._cachesim_state.settings.levels
 
     def level_of(self, key: K) -> int | None:
         """The index of the level that holds the key, or None. Looking is not using."""
-        level = cast(LevelStore, self._keeper.current(self)).level_of(key, hash(key))
+        level = cast(LevelStore, self._cachesim_state.current(self)).level_of(key, hash(key))
         return None if level == -1 else level
 
     def resize(self, maxsize: float) -> NoReturn:

@@ -3,18 +3,31 @@
 import copy
 import time
 from collections.abc import Callable, Hashable, ItemsView, Iterator, ValuesView
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, overload
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    ClassVar,
+    Generic,
+    NamedTuple,
+    Self,
+    TypedDict,
+    TypeVar,
+    cast,
+    overload,
+)
 
 import cachetools
 
 from cachesim.caches import pickling
+from cachesim.caches.attributes import overridable
+from cachesim.caches.binding import adopt, policy_class_of
 from cachesim.caches.core import CacheCore
-from cachesim.caches.keeper import Keeper, Settings
-from cachesim.caches.tally import Tally
-from cachesim.levels import Levels
+from cachesim.caches.state import CacheSettings, CacheState
+from cachesim.caches.store.counters import Counters
 from cachesim.options import Value, whole_number, with_defaults
 from cachesim.policies.base import Policy
-from cachesim.policies.registry import POLICIES
+from cachesim.policies.levels.spec import Levels
 
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
@@ -43,6 +56,28 @@ class CacheStats(NamedTuple):
         return self.faults / self.requests if self.requests else 0.0
 
 
+class CacheOptions(TypedDict, Generic[K, V], total=False):
+    """The keywords that every cache class takes, as in `PolicyCache`."""
+
+    getcost: Callable[[K, V], float] | None
+    on_evict: Callable[[K, V], object] | None
+    ttl: Any
+    timer: Annotated[Callable[[], Any], time.monotonic]
+    seed: Annotated[int, 0]
+
+
+class Variant(NamedTuple):
+    """What one of our own subclasses tells `PolicyCache`, beyond what users can."""
+
+    rent: float = 0.0
+    levels: Levels = ()
+    policy: Any = None  # where the class does not settle it: its name, or a user's class
+    given: dict[str, Any] | None = None  # the parameters of a user's policy, which we cannot check
+
+    def added_to(self, options: Any) -> dict[str, Any]:
+        return {**options, "_cachesim_variant": self}
+
+
 class PolicyCache(CacheCore, _Cache[K, V]):
     """The base of every cache class: a thread-safe `cachetools.Cache` under one of our policies.
 
@@ -51,14 +86,9 @@ class PolicyCache(CacheCore, _Cache[K, V]):
     for `ttl` by `timer`'s clock. `seed` fixes random choices; other keywords go to the policy.
     """
 
-    _policy_class: ClassVar[type[Policy]]
-    _replacing_requeues: ClassVar[bool] = False
-
-    # A subclass may set these before it calls `__init__`.
-    _rent_of_a_miss = 0.0
-    _levels: Levels = ()
-    _policy: Any = None
-    _given: dict[str, Any] | None = None  # the parameters of a user's policy, which we cannot check
+    # Our private names all start alike, so that a subclass is free to use any other.
+    _cachesim_policy: ClassVar[type[Policy]]
+    _cachesim_requeues: ClassVar[bool] = False
 
     getcost: Callable[[K, V], float] | None = None
     on_evict: Callable[[K, V], object] | None = None
@@ -75,9 +105,10 @@ class PolicyCache(CacheCore, _Cache[K, V]):
         seed: int = 0,
         **parameters: Value,
     ) -> None:
-        policy_class = self._class_of(self._policy)
+        variant = cast(Variant, parameters.pop("_cachesim_variant", Variant()))
+        policy_class = policy_class_of(type(self), variant.policy)
         _check_maxsize(maxsize)
-        defaults = dict(policy_class.parameters if self._given is None else ())
+        defaults = dict(policy_class.parameters if variant.given is None else ())
         for name in parameters.keys() - defaults.keys():
             raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {name!r}")
         hooks = {"getsizeof": getsizeof, "getcost": getcost, "on_evict": on_evict}
@@ -88,54 +119,54 @@ class PolicyCache(CacheCore, _Cache[K, V]):
                 setattr(self, name, hook)
         if ttl is not None and not ttl >= ttl * 0:
             raise ValueError("ttl must be non-negative")
-        settings = Settings(
+        settings = CacheSettings(
             maxsize=maxsize,
             seed=whole_number("seed", seed, least=0),
-            parameters=self._given
+            parameters=variant.given
             or with_defaults(type(self).__name__, parameters, defaults, least=0),
             sized=self.getsizeof is not cachetools.Cache.getsizeof,
             priced=self.getcost is not None,
             ttl=ttl,
             timer=timer,
-            rent=self._rent_of_a_miss,
-            levels=self._levels,
-            policy=self._policy,
+            rent=variant.rent,
+            levels=variant.levels,
+            policy=variant.policy,
         )
-        self._adopt_keeper(Keeper(policy_class, settings, Tally()))
+        adopt(self, CacheState(policy_class, settings, Counters()))
 
     @property
     def maxsize(self) -> float:
         """The most that the entries' sizes may add up to."""
-        return self._keeper.settings.maxsize
+        return self._cachesim_state.settings.maxsize
 
     @property
     def currsize(self) -> float:
         """What the entries' sizes add up to."""
-        used = self._keeper.used(self)
+        used = self._cachesim_state.used(self)
         return int(used) if used.is_integer() else used
 
-    @property
+    @overridable
     def ttl(self) -> Any:
         """How long an entry lasts after it is stored, or None."""
-        return self._keeper.settings.ttl
+        return self._cachesim_state.settings.ttl
 
-    @property
+    @overridable
     def timer(self) -> Callable[[], Any]:
-        return self._keeper.settings.timer
+        return self._cachesim_state.settings.timer
 
-    @property
+    @overridable
     def stats(self) -> CacheStats:
         """The counts so far. `clear` does not reset them."""
-        return CacheStats(*self._keeper.tally.counts())
+        return CacheStats(*self._cachesim_state.counters.counts())
 
     def resize(self, maxsize: float) -> None:
         """Change `maxsize`, evicting until the entries fit. The policy keeps what it has learnt."""
         _check_maxsize(maxsize)
-        self._keeper.resize(self, maxsize)
+        self._cachesim_state.resize(self, maxsize)
 
     def clear(self) -> None:
         """Drop all entries and all that the policy has learnt."""
-        self._keeper.clear()
+        self._cachesim_state.clear()
 
     def items(self) -> ItemsView[K, V]:
         return _Items(self)
@@ -159,35 +190,6 @@ class PolicyCache(CacheCore, _Cache[K, V]):
         clone = memo[id(self)] = pickling.blank(type(self))
         pickling.restore(clone, copy.deepcopy(pickling.save(self, portable=False), memo))
         return clone
-
-    @classmethod
-    def _class_of(cls, policy: Any) -> type[Policy]:
-        """The class of the policy that a cache's settings name."""
-        if isinstance(policy, str):
-            return POLICIES[policy]
-        if policy is not None:
-            from cachesim.policies.outside import adapted
-
-            return adapted(policy)
-        if not hasattr(cls, "_policy_class"):
-            raise TypeError("PolicyCache has no policy. Use a class such as LRUCache.")
-        return cls._policy_class
-
-    def _refuse_sizes_and_costs(self, cost_in_words: str) -> None:
-        if self._keeper.settings.sized or self._keeper.settings.priced:
-            name = type(self).__name__
-            raise TypeError(f"in {name} each value takes one slot and {cost_in_words}")
-
-    def _adopt_keeper(self, keeper: Keeper) -> None:
-        cls: Any = type(self)
-        keeper.requeues = cls._replacing_requeues
-        keeper.watches_popitem = cls.popitem is not CacheCore.popitem
-        keeper.has_missing = cls.__missing__ is not CacheCore.__missing__
-        keeper.customised = any(
-            getattr(cls, name) is not getattr(CacheCore, name)
-            for name in ("__getitem__", "__setitem__", "__delitem__", "__contains__")
-        )
-        super()._adopt_keeper(keeper)
 
     if TYPE_CHECKING:  # the compiled core cannot be generic
 
@@ -228,11 +230,11 @@ class _Items(ItemsView[K, V]):
     _mapping: PolicyCache[K, V]
 
     def __iter__(self) -> Iterator[tuple[K, V]]:
-        return iter(self._mapping._keeper.current(self._mapping).items())
+        return iter(self._mapping._cachesim_state.current(self._mapping).items())
 
     def __contains__(self, item: Any) -> bool:
         key, value = item
-        found = self._mapping.peek(key, self)
+        found = CacheCore.peek(self._mapping, key, self)
         return found is not self and (found is value or found == value)
 
 
@@ -240,7 +242,7 @@ class _Values(ValuesView[V]):
     _mapping: PolicyCache[Any, V]
 
     def __iter__(self) -> Iterator[V]:
-        return (value for _, value in self._mapping._keeper.current(self._mapping).items())
+        return (value for _, value in self._mapping._cachesim_state.current(self._mapping).items())
 
     def __contains__(self, value: object) -> bool:
         return any(held is value or held == value for held in self)

@@ -3,8 +3,9 @@
 import time
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from cachesim.caches.keeper import Keeper, Settings
-from cachesim.caches.tally import Tally
+from cachesim.caches.binding import adopt, policy_class_of
+from cachesim.caches.state import CacheSettings, CacheState
+from cachesim.caches.store.counters import Counters
 from cachesim.errors import CachesimError
 
 if TYPE_CHECKING:
@@ -22,14 +23,15 @@ def blank(cls: type[C]) -> C:
 def save(cache: "PolicyCache[Any, Any]", *, portable: bool = True) -> dict[str, Any]:
     """The entries are kept apart from the attributes, which a subclass may filter."""
     # The monotonic clock means nothing after a restart, so note where it stood by the calendar.
-    by_calendar = portable and cache.ttl is not None and cache.timer is time.monotonic
+    settings = cache._cachesim_state.settings
+    by_calendar = portable and settings.ttl is not None and settings.timer is time.monotonic
     return {
         "format": VERSION,
-        "settings": cache._keeper.settings._asdict(),
-        "counts": cache._keeper.tally.save(),
-        "store": cache._keeper.store.save(),
+        "settings": settings._asdict(),
+        "counts": cache._cachesim_state.counters.save(),
+        "store": cache._cachesim_state.store.save(),
         "clock_origin": _clock_origin() if by_calendar else None,
-        "attributes": _without_keeper(cache.__getstate__()),
+        "attributes": _without_ours(cache.__getstate__()),
     }
 
 
@@ -43,10 +45,12 @@ def restore(cache: "PolicyCache[Any, Any]", saved: dict[str, Any]) -> None:
     if saved["clock_origin"] is not None:
         shift = saved["clock_origin"] - _clock_origin()
         entries = entries | {"deadlines": [(at, when + shift) for at, when in entries["deadlines"]]}
-    settings = Settings(**saved["settings"])
-    keeper = Keeper(cache._class_of(settings.policy), settings, Tally(saved["counts"]))
-    keeper.store.restore(entries)
-    cache._adopt_keeper(keeper)
+    settings = CacheSettings(**saved["settings"])
+    state = CacheState(
+        policy_class_of(type(cache), settings.policy), settings, Counters(saved["counts"])
+    )
+    state.store.restore(entries)
+    adopt(cache, state)
     _restore_attributes(cache, saved["attributes"])
 
 
@@ -54,23 +58,23 @@ def _clock_origin() -> float:
     return time.time() - time.monotonic()
 
 
-def _without_keeper(state: Any) -> Any:
-    """Uncompiled, the keeper is an ordinary attribute."""
-    if type(state) is tuple:
-        return tuple(map(_without_keeper, state))
-    if type(state) is dict:
-        return {name: value for name, value in state.items() if name != "_keeper"}
-    return state
+def _without_ours(given: Any) -> Any:
+    """Uncompiled, our state is an ordinary attribute."""
+    if type(given) is tuple:
+        return tuple(map(_without_ours, given))
+    if type(given) is dict:
+        return {name: value for name, value in given.items() if name != "_cachesim_state"}
+    return given
 
 
-def _restore_attributes(cache: object, state: Any) -> None:
+def _restore_attributes(cache: object, given: Any) -> None:
     """What pickle does for an ordinary object."""
-    if state is None:
+    if given is None:
         return
     if hasattr(cache, "__setstate__"):
-        cache.__setstate__(state)
+        cache.__setstate__(given)
         return
-    attributes, slots = state if isinstance(state, tuple) else (state, {})
+    attributes, slots = given if isinstance(given, tuple) else (given, {})
     vars(cache).update(attributes or {})
     for name, value in slots.items():
         setattr(cache, name, value)

@@ -3,7 +3,7 @@
 import click
 
 import cachesim
-from cachesim.cli import advice, allocating, sweeps, theory, traces
+from cachesim.cli import advise, allocate, competitive, replay, traces
 from cachesim.cli.reporting import ReportingGroup
 
 
@@ -20,13 +20,13 @@ def main() -> None:
 
 
 for command in (
-    sweeps.replay,
-    sweeps.curve,
-    advice.advise,
-    sweeps.policies,
-    theory.loose,
-    theory.adversary,
-    allocating.allocate,
+    replay.replay,
+    replay.curve,
+    advise.advise,
+    replay.policies,
+    competitive.loose,
+    competitive.adversary,
+    allocate.allocate,
     traces.convert,
     traces.generate,
     traces.prefer,

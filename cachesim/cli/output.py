@@ -10,7 +10,7 @@ import pandas as pd
 
 from cachesim.errors import OptionError
 from cachesim.files import FilePath, check_output, whole_file
-from cachesim.trace.locations import local_files
+from cachesim.trace.input.locations import local_files
 
 
 def _csv(table: pd.DataFrame) -> bytes:
@@ -63,7 +63,7 @@ class Output:
         self.resume = None if path is None else Path(f"{path}.resume")
         self.plot, self._inputs = plot, files
         if plot is not None:
-            from cachesim.analysis.style import PLOT_KINDS
+            from cachesim.analysis.plots.style import PLOT_KINDS
 
             check_output(plot, PLOT_KINDS, files)
 

@@ -10,6 +10,8 @@ import click
 
 import cachesim
 from cachesim.errors import CachesimError, OptionError, in_words
+from cachesim.flags import as_flags
+from cachesim.notes import log, marked
 
 INTERRUPTED = 130  # what shells report for Ctrl-C
 
@@ -20,13 +22,13 @@ class ReportingGroup(click.Group):
             with _notes_shown():
                 return super().invoke(ctx)
         except OptionError as error:
-            raise click.UsageError(str(error)) from error
+            raise click.UsageError(as_flags(in_words(error))) from error
         except CachesimError as error:
-            raise click.ClickException(str(error)) from error
+            raise click.ClickException(as_flags(in_words(error))) from error
         except BrokenPipeError:
             raise  # click leaves quietly, as `| head` expects
         except OSError as error:
-            raise click.ClickException(in_words(error)) from error
+            raise click.ClickException(as_flags(in_words(error))) from error
         except MemoryError as error:
             raise click.ClickException("out of memory. Use fewer requests or --jobs.") from error
         except KeyboardInterrupt:
@@ -37,13 +39,12 @@ class ReportingGroup(click.Group):
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # Looked up each time, since a progress bar swaps the stream while it is shown.
-        print(record.getMessage(), file=sys.stderr)
+        print(as_flags(marked(record)), file=sys.stderr)
 
 
 @contextmanager
 def _notes_shown() -> Iterator[None]:
-    log, handler = logging.getLogger("cachesim"), _Notes()
-    level = log.level
+    handler, level = _Notes(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

@@ -8,17 +8,15 @@ from typing import Any
 import click
 import pandas as pd
 
-from cachesim.engine.results import least_possible, sample_in_words
+from cachesim.models.base import Column
+from cachesim.models.registry import COLUMNS
 from cachesim.options import bytes_in_words
 from cachesim.policies.registry import OPTIMUM
-from cachesim.work import WAIT_COLUMNS
+from cachesim.sweep.results import least_possible, sample_in_words
 
-_OWN_FORMATS = {
-    "specific_share": "{:.3f}",
-    "phases": "{:,.0f}",
-    "bound": "{:,.1f}",
-} | dict.fromkeys(WAIT_COLUMNS[1:], "{:.3g}s")
-_LEVEL_COUNT = re.compile(r"level(\d+)_(loads|hits)")
+
+def _own_column(name: str) -> Column | None:
+    return next((column for column in COLUMNS if re.fullmatch(column.name, name)), None)
 
 
 def show_rows(table: pd.DataFrame) -> None:
@@ -27,18 +25,11 @@ def show_rows(table: pd.DataFrame) -> None:
         names = ["policy", _size_column(rows), "faults", "fault_rate"]
         if (rows["cost"] != rows["faults"]).any():
             names.append("cost")
-        optional = (
-            "missed_bytes",
-            "ratio",
-            "dual",
-            "specific_share",
-            "phases",
-            "bound",
-            "rent",
-            *WAIT_COLUMNS[1:],
-        )
-        names += [name for name in optional if name in rows.dropna(axis=1, how="all")]
-        names += [name for name in rows.columns if _LEVEL_COUNT.fullmatch(name)]
+        filled = rows.dropna(axis=1, how="all").columns
+        names += [name for name in ("missed_bytes", "ratio") if name in filled]
+        for column in COLUMNS:
+            shown = column.heading != ""
+            names += [name for name in filled if shown and re.fullmatch(column.name, name)]
         print_columns({_heading(rows, name): _cells(rows, name) for name in names}, flush_left=1)
 
 
@@ -97,11 +88,11 @@ def _size_column(rows: pd.DataFrame) -> str:
 
 
 def _heading(rows: pd.DataFrame, name: str) -> str:
-    if match := _LEVEL_COUNT.fullmatch(name):
-        return f"{match[2]} {match[1]}"
+    if (column := _own_column(name)) and column.heading:
+        return re.sub(column.name, column.heading, name)
     if name == "ratio":
         return "ratio to bound" if _ranges(rows).any() else "ratio to opt"
-    return {"specific_share": "s", "bound": "worst case"}.get(name, name.replace("_", " "))
+    return name.replace("_", " ")
 
 
 def _ranges(rows: pd.DataFrame) -> "pd.Series[bool]":
@@ -117,15 +108,14 @@ def _cells(rows: pd.DataFrame, name: str) -> list[str]:
         return list(
             map(bytes_in_words if "missed_bytes" in rows else _number_format(values), values)
         )
-    if name in _OWN_FORMATS:
-        return ["" if math.isnan(value) else _OWN_FORMATS[name].format(value) for value in values]
+    if column := _own_column(name):
+        own = column.format.format if column.format else _number_format(values)
+        return ["" if math.isnan(value) else own(value) for value in values]
     spell: Callable[[float], str]
     if name == "fault_rate":
         spell = _rate_format(values)
     else:
         spell = "{:.3f}".format if name == "ratio" else _number_format(values)
-    if name == "dual":
-        return ["" if math.isnan(value) else spell(value) for value in values]
     ends = zip(least_possible(rows, name).where(_ranges(rows)).tolist(), values, strict=True)
     return [
         spell(value) if math.isnan(least) else f"{spell(least)}..{spell(value)}"

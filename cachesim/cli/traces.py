@@ -6,8 +6,7 @@ from typing import Any
 import click
 
 import cachesim
-from cachesim.cli.option_groups import FILE
-from cachesim.cli.reading_options import reading
+from cachesim.cli.options import FILE, reading
 from cachesim.cli.reporting import progress_bar, say_written
 from cachesim.files import check_output
 
@@ -86,7 +85,7 @@ def generate(kind: str, output: str, **options: Any) -> None:
 @reading
 def prefer(trace: str, output: str, **options: Any) -> None:
     """Make some of a trace's requests name a slot."""
-    from cachesim.trace.locations import local_files
+    from cachesim.trace.input.locations import local_files
 
     check_output(output, ["parquet"], local_files([trace]))
     with progress_bar("Converting"):

@@ -1,1 +1,1 @@
-"""Replay: the request loop, sweeps over policies and sizes, and their results."""
+"""One run: a policy in a cache of one capacity, on one trace."""

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from cachesim.engine.recency import Recency, accumulate
-from cachesim.optimal.counts import counts_of
+from cachesim.engine.counts import Counts, counts_of
+from cachesim.engine.stack_distance import StackDistance, accumulate
+from cachesim.engine.workload import Workload
+from cachesim.tasks import Steps, Task, strides
 from cachesim.trace.spooled import is_on_disk
-from cachesim.trace.workload import Workload
-from cachesim.work import Counts, Steps, Task, strides
 
 EFFORT = 16  # in replays of the trace
 BYTES_A_REQUEST = 32
@@ -30,13 +30,13 @@ def task(workload: Workload, capacities: Sequence[int]) -> Task[Counts]:
 def _measure(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]:
     trace, distinct = workload.trace, workload.trace.distinct_pages
     depth = np.full(len(trace), distinct + 1, np.int32)
-    recency = Recency(trace.page_numbers.data, distinct, depth.data)
+    recency = StackDistance(trace.page_numbers.data, distinct, depth.data)
     for low, high in strides(0, len(trace)):
         recency.measure(low, high)
         yield high / len(trace)
     counted = depth[workload.warmup :]
     deeper_than = len(counted) - np.cumsum(np.bincount(counted, minlength=distinct + 1))
-    faults = deeper_than[[min(workload.slots(k), distinct) for k in capacities]]
+    faults = deeper_than[[min(workload.pages_fitting(k), distinct) for k in capacities]]
     costs = faults.astype(np.float64)
     if workload.costs is not None:
         deepest_first = np.append(0.0, workload.costs[workload.warmup :][np.argsort(-counted)])

@@ -2,7 +2,7 @@ cimport cython
 
 from cachesim.policies.base cimport Policy
 from cachesim.structures.intrinsics cimport prefetch
-from cachesim.structures.total cimport Total
+from cachesim.structures.compensated_sum cimport CompensatedSum
 
 cdef Py_ssize_t LOOKAHEAD
 
@@ -10,15 +10,14 @@ cdef Py_ssize_t LOOKAHEAD
 cdef class Simulation:
     cdef Policy policy
     cdef long long capacity, room, now
-    cdef bint sized
-    cdef public bint keeps_gil
+    cdef bint sized, keeps_gil
     cdef const long long[::1] sizes
     cdef int[::1] loan, owner
     cdef Py_ssize_t spare
     cdef readonly long long faults, loads, evictions, missed_size
     cdef long long unit_costs
-    cdef Total other_costs
-    @cython.locals(total=Total)
+    cdef CompensatedSum other_costs
+    @cython.locals(total=CompensatedSum)
     cpdef double cost(self)
     @cython.locals(served=Py_ssize_t)
     cpdef serve(self, const int[::1] pages, const double[::1] costs=*)

@@ -2,7 +2,7 @@
 
 from cachesim.policies.base import Policy
 from cachesim.structures.arrays import grown, ints
-from cachesim.structures.total import Total
+from cachesim.structures.compensated_sum import CompensatedSum
 
 try:
     import cython
@@ -34,15 +34,15 @@ class Simulation:
         self.owner = ints()  # by number: its page; for a spare one, -2 - the next spare
         self.spare = -1
         self.now = 0
-        self.keeps_gil = False  # for a policy in Python, which would take it back at each call
+        self.keeps_gil = policy.in_python  # which would take it back at each call
         self.reset_counts()
 
     def reset_counts(self) -> None:
         self.faults = self.loads = self.evictions = self.missed_size = 0
-        self.unit_costs, self.other_costs = 0, Total()
+        self.unit_costs, self.other_costs = 0, CompensatedSum()
 
     def cost(self) -> float:
-        total = Total(self.other_costs.rounded, self.other_costs.rest)
+        total = CompensatedSum(self.other_costs.rounded, self.other_costs.rest)
         total.add(self.unit_costs)
         return total.value()
 
@@ -57,6 +57,7 @@ class Simulation:
             else:
                 with cython.nogil:
                     served = self._serve(pages, costs, served)
+            self.policy.raise_error()
             self._check(served != -1)
 
     def resize(self, capacity: int) -> None:

@@ -1,1 +1,1 @@
-"""The offline optimum, one file a model."""
+"""Solvers for the offline optimum that several models share."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cachesim.trace.workload import Workload
+from cachesim.engine.workload import Workload
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def problem_of(workload: Workload, capacity: int) -> Problem:
     """If all pages have one size, the problem is in slots."""
     trace, requests = workload.trace, len(workload.trace)
     if workload.sizes is None or "sizes" not in workload.models:
-        sizes, capacity = np.ones(requests, np.int64), workload.slots(capacity)
+        sizes, capacity = np.ones(requests, np.int64), workload.pages_fitting(capacity)
     else:
         sizes = workload.sizes[trace.page_numbers]
     costs = np.ones(requests) if workload.costs is None else workload.costs.copy()

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from cachesim.optimal.counts import counts_of
-from cachesim.optimal.furthest import FurthestFirst
-from cachesim.optimal.nested import Bisection
-from cachesim.optimal.weighted import Follow
-from cachesim.trace.workload import Workload
-from cachesim.work import Counts, Steps, Task, strides
+from cachesim.engine.counts import Counts, counts_of
+from cachesim.engine.workload import Workload
+from cachesim.optimal import plans
+from cachesim.optimal.belady_count import FurthestFirst
+from cachesim.optimal.belady_curve import Bisection
+from cachesim.tasks import Steps, Task, strides
 
 FEWEST_TO_BISECT = 64  # below this, a pass for each size on all cores is quicker
 MOST_TO_BISECT = 2**30  # requests; events are counted in 32 bits
@@ -19,10 +19,10 @@ LEVEL_EFFORT = 6  # in replays of the trace
 RANK_BYTES, BISECTION_BYTES = 24, 48  # a request
 
 
-def tasks(workload: Workload, capacities: Sequence[int], follow: Follow) -> list[Task[Counts]]:
+def tasks(workload: Workload, capacities: Sequence[int]) -> list[Task[Counts]]:
     requests = len(workload.trace)
     if workload.window_ends or workload.resizes:
-        start = partial(_by_replay, workload, follow)
+        start = partial(_by_replay, workload)
         return [Task([k], partial(start, k), requests, RANK_BYTES * requests) for k in capacities]
     if len(capacities) >= FEWEST_TO_BISECT and requests < MOST_TO_BISECT:
         effort = LEVEL_EFFORT * len(capacities).bit_length() * requests
@@ -53,17 +53,17 @@ def ranks(workload: Workload) -> NDArray[np.float64]:
     return np.where(next_use < workload.warmup, -np.inf, -next_use.astype(np.float64))
 
 
-def _by_replay(workload: Workload, follow: Follow, capacity: int) -> Steps[Counts]:
+def _by_replay(workload: Workload, capacity: int) -> Steps[Counts]:
     """The rule stays optimal when the capacity changes."""
-    (counts,) = yield from follow(capacity, ranks(workload))
+    (counts,) = yield from plans.follow(workload, capacity, ranks(workload))
     return [counts._replace(lower_bound=counts.cost)]
 
 
 def _one(workload: Workload, capacity: int) -> Steps[Counts]:
     requests = len(workload.trace)
-    if not workload.slots(capacity):
+    if not workload.pages_fitting(capacity):
         return [_counts(workload, capacity, requests - workload.warmup)]
-    next_use, slots = workload.trace.next_use, workload.slots(capacity)
+    next_use, slots = workload.trace.next_use, workload.pages_fitting(capacity)
     faults = yield from fewest_faults(next_use, slots, workload.warmup)
     return [_counts(workload, capacity, faults)]
 
@@ -72,7 +72,7 @@ def _all_at_once(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]
     next_use, warmup = workload.trace.next_use, workload.warmup
     gaps = int(np.count_nonzero((warmup <= next_use) & (next_use < len(next_use))))
     bisection = Bisection(next_use.data, warmup, gaps)
-    sizes = sorted({workload.slots(k) for k in capacities} - {0})
+    sizes = sorted({workload.pages_fitting(k) for k in capacities} - {0})
     hits = {0: 0}
     parts = [(0, 0, 2 * gaps, 0, len(sizes))]  # depth, events, and the sizes that they settle
     done, total = 0, 1 + 2 * gaps * len(sizes).bit_length()
@@ -86,7 +86,7 @@ def _all_at_once(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]
             done += end - start
             yield done / total
     counted = len(next_use) - warmup
-    return [_counts(workload, k, counted - hits[workload.slots(k)]) for k in capacities]
+    return [_counts(workload, k, counted - hits[workload.pages_fitting(k)]) for k in capacities]
 
 
 def _counts(workload: Workload, capacity: int, faults: int) -> Counts:

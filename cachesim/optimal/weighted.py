@@ -1,27 +1,20 @@
-"""The optimum when pages differ in cost or size: exact where that is affordable, else a range.
-
-A solver only plans which gaps to keep. The engine then follows the plan, evicting no sooner than it
-must, so the counts are those of a real schedule.
-"""
+"""The optimum when pages differ in cost or size: exact where that is affordable, else a range."""
 
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cachesim.optimal import subsets
+from cachesim.engine.workload import Workload
+from cachesim.optimal import exact_sizes, plans
 from cachesim.optimal.first_fit import FirstFit
-from cachesim.optimal.flow import Flow
+from cachesim.optimal.lagrangian import Floats, find_prices, rents
+from cachesim.optimal.min_cost_flow import Flow
 from cachesim.optimal.packing import Packing, Problem, problem_of
-from cachesim.optimal.prices import Floats, find_prices, rents
-from cachesim.trace.workload import Workload
-from cachesim.work import Counts, Steps, Task, portion, strides
-
-# Replays at a capacity, always evicting the page whose last request has the lowest rank.
-Follow: TypeAlias = Callable[[int, Floats], Steps[Counts]]
+from cachesim.optimal.plans import Plan, Planning, Solver
+from cachesim.tasks import portion, strides
 
 # By default, and with `exact`: slots times requests for the flow, and sets to try with sizes.
 MOST_FLOW = {False: 200_000_000, True: 20_000_000_000}
@@ -30,30 +23,30 @@ MOST_GAPS_TO_PACK_THRICE = 200_000
 RANGE_EFFORT = 250  # in replays of the trace
 
 
-def tasks(
-    workload: Workload, capacities: Sequence[int], exact: bool, follow: Follow
-) -> list[Task[Counts]]:
+def solvers(workload: Workload, capacities: Sequence[int], exact: bool) -> list[Solver]:
     requests = len(workload.trace)
     if "sizes" in workload.models:
         by_flow = []
     else:
-        by_flow = [k for k in capacities if 0 < workload.slots(k) * requests <= MOST_FLOW[exact]]
+        by_flow = [
+            k for k in capacities if 0 < workload.pages_fitting(k) * requests <= MOST_FLOW[exact]
+        ]
     singly = sorted(set(capacities) - set(by_flow))
     for capacity in singly if exact else []:
-        if not subsets.within_reach(problem_of(workload, capacity).contested, MOST_SETS[exact]):
+        if not exact_sizes.within_reach(problem_of(workload, capacity).contested, MOST_SETS[exact]):
             raise workload.out_of_reach(capacity)
-    planned = [
-        Task([k], partial(_one_capacity, workload, k, exact, follow), RANGE_EFFORT * requests)
+    found = [
+        Solver([k], partial(_one_capacity, workload, k, exact), RANGE_EFFORT * requests)
         for k in singly
     ]
     if by_flow:
         by_flow.sort()
-        effort = 4 * requests * (workload.slots(by_flow[-1]) + len(by_flow))
-        planned.append(Task(by_flow, partial(_by_flow, workload, by_flow, follow), effort))
-    return planned
+        effort = 4 * requests * (workload.pages_fitting(by_flow[-1]) + len(by_flow))
+        found.append(Solver(by_flow, partial(_by_flow, workload, by_flow), effort))
+    return found
 
 
-def _by_flow(workload: Workload, capacities: list[int], follow: Follow) -> Steps[Counts]:
+def _by_flow(workload: Workload, capacities: list[int]) -> Planning:
     problem = problem_of(workload, 1 if workload.sizes is None else int(workload.sizes[0]))
     packing = problem.contested
     kept = np.zeros(len(packing.first), np.uint8)
@@ -65,19 +58,13 @@ def _by_flow(workload: Workload, capacities: list[int], follow: Follow) -> Steps
         exact_integers(packing.saving).data,
         kept.data,
     )
-    total = workload.slots(capacities[-1]) + len(capacities)
-    results: list[Counts] = []
-    slots, saves_more = 1, True  # one slot is always the requested page's
-    for capacity in capacities:
-        while slots < workload.slots(capacity) and saves_more:
-            saves_more = flow.add_slot()
-            slots += 1
-            yield (slots + len(results)) / total
-        done = (slots + len(results)) / total
-        ranks = _ranks(workload, problem, kept.view(np.bool_), packing.saving)
-        (counts,) = yield from portion(follow(capacity, ranks), done, done + 1 / total)
-        results.append(counts._replace(lower_bound=counts.cost))
-    return results
+    # One slot is always the requested page's.
+    slots = {k: workload.pages_fitting(k) - 1 for k in capacities}
+    return plans.by_flow(
+        flow,
+        slots,
+        lambda k: Plan(k, _ranks(workload, problem, kept.view(np.bool_), packing.saving)),
+    )
 
 
 def exact_integers(savings: Floats) -> NDArray[np.int64]:
@@ -86,11 +73,11 @@ def exact_integers(savings: Floats) -> NDArray[np.int64]:
     return np.rint(scaled).astype(np.int64)
 
 
-def _one_capacity(workload: Workload, capacity: int, exact: bool, follow: Follow) -> Steps[Counts]:
+def _one_capacity(workload: Workload, capacity: int, exact: bool) -> Planning:
     problem = problem_of(workload, capacity)
     packing = problem.contested
-    if subsets.within_reach(packing, MOST_SETS[exact]):
-        kept = yield from portion(subsets.best_gaps(packing), 0, 0.9)
+    if exact_sizes.within_reach(packing, MOST_SETS[exact]):
+        kept = yield from portion(exact_sizes.best_gaps(packing), 0, 0.9)
         worth, bound = packing.saving, math.inf
     else:
         slots = packing.room.mean() / packing.size.mean()
@@ -99,8 +86,7 @@ def _one_capacity(workload: Workload, capacity: int, exact: bool, follow: Follow
         worth = packing.saving / packing.size - total_price[packing.end]
         bound = problem.unavoidable + least_lost
         bound = math.ceil(bound) if workload.whole_costs else bound
-    (counts,) = yield from portion(follow(capacity, _ranks(workload, problem, kept, worth)), 0.9, 1)
-    return [counts._replace(lower_bound=min(bound, counts.cost))]
+    yield Plan(capacity, _ranks(workload, problem, kept, worth), bound)
 
 
 def _pack(packing: Packing, rent: Floats) -> Generator[float, None, NDArray[np.bool_]]:
@@ -109,8 +95,8 @@ def _pack(packing: Packing, rent: Floats) -> Generator[float, None, NDArray[np.b
     orders = [loss / packing.size]
     if len(loss) <= MOST_GAPS_TO_PACK_THRICE:
         orders += [loss, loss / (rent + packing.saving)]
-    plans = np.zeros((len(orders), len(loss)), np.bool_)
-    for attempt, (key, plan) in enumerate(zip(orders, plans, strict=True)):
+    packings = np.zeros((len(orders), len(loss)), np.bool_)
+    for attempt, (key, plan) in enumerate(zip(orders, packings, strict=True)):
         order, packer = np.argsort(key, kind="stable"), FirstFit(packing.room.data)
         for low, high in strides(0, len(order)):
             gaps = order[low:high]
@@ -120,7 +106,7 @@ def _pack(packing: Packing, rent: Floats) -> Generator[float, None, NDArray[np.b
             )
             plan[gaps] = kept
             yield (attempt + high / len(order)) / len(orders)
-    best: NDArray[np.bool_] = max(plans, key=lambda plan: packing.saving[plan].sum())
+    best: NDArray[np.bool_] = max(packings, key=lambda plan: packing.saving[plan].sum())
     return best
 
 

@@ -1,7 +1,8 @@
 cdef class Policy:
     cdef long long now, size
     cdef Py_ssize_t faulting
-    cdef double cost, rent
+    cdef double cost
+    cdef readonly double rent
     cdef bint flushing, keeps_history
     cpdef grow(self, Py_ssize_t pages)
     cpdef resize(self, long long capacity)

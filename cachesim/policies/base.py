@@ -49,6 +49,13 @@ class Policy:
     weighs_costs = False
     # Whether the seed sways them.
     randomised = False
+    # Whether it is plain Python: slow, and in need of the GIL.
+    in_python = False
+    # Whether it goes through every state of the cache, as an exact optimum does.
+    exhaustive = False
+    # Its peak memory in replay, rounded up from measurements: for each held page, and each page.
+    bytes_a_held_page = 160
+    bytes_a_page = 6
 
     def __init__(self, setting: Setting) -> None:
         self.now = 0  # rises with every request; in replay, its position in the trace
@@ -92,6 +99,9 @@ class Policy:
     def forget(self) -> int:
         """With `keeps_history`: an evicted page to let go, or -1. Drained after each fault."""
         return -1
+
+    def raise_error(self) -> None:
+        """The calls above cannot raise. Comes between requests, to raise what they had to keep."""
 
     def save(self) -> tuple[list[int], Any]:
         """Every page that it has a number for, in any order, and plain data for `restore`.

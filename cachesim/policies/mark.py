@@ -1,7 +1,7 @@
 from typing import Any
 
-from cachesim.harmonic import harmonic
 from cachesim.policies.base import Setting
+from cachesim.policies.harmonic import harmonic
 from cachesim.policies.random import Random
 
 
@@ -31,7 +31,7 @@ class Mark(Random):
     def evict(self) -> int:
         if self.marked == self.held.count:
             self.marked = 0
-        page = self.held.page_at[self.marked + self.dice.below(self.held.count - self.marked)]
+        page = self.held.page_at[self.marked + self.rng.below(self.held.count - self.marked)]
         self.held.remove(page)
         return page
 
@@ -46,8 +46,8 @@ class Mark(Random):
         self.held.remove(page)
 
     def save(self) -> tuple[list[int], Any]:
-        pages, dice = super().save()
-        return pages, (dice, self.marked)
+        pages, rng = super().save()
+        return pages, (rng, self.marked)
 
     def restore(self, count: int, saved: Any) -> None:
         super().restore(count, saved[0])

@@ -2,7 +2,7 @@ from typing import Any
 
 from cachesim.policies.base import Policy, Setting
 from cachesim.structures.bag import Bag
-from cachesim.structures.dice import Dice
+from cachesim.structures.rng import Rng
 
 
 class Random(Policy):
@@ -17,7 +17,7 @@ class Random(Policy):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.held = Bag()
-        self.dice = Dice(setting.seed)
+        self.rng = Rng(setting.seed)
 
     def worst_ratio(self, k: int, h: int) -> float:
         return k / (k - h + 1)
@@ -26,7 +26,7 @@ class Random(Policy):
         self.held.grow(pages)
 
     def evict(self) -> int:
-        page = self.held.page_at[self.dice.below(self.held.count)]
+        page = self.held.page_at[self.rng.below(self.held.count)]
         self.held.remove(page)
         return page
 
@@ -37,9 +37,9 @@ class Random(Policy):
         self.held.remove(page)
 
     def save(self) -> tuple[list[int], Any]:
-        return [self.held.page_at[at] for at in range(self.held.count)], self.dice.state
+        return [self.held.page_at[at] for at in range(self.held.count)], self.rng.state
 
     def restore(self, count: int, saved: Any) -> None:
-        self.dice = Dice(saved)
+        self.rng = Rng(saved)
         for page in range(count):
             self.held.add(page)

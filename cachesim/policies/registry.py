@@ -1,5 +1,6 @@
 """The one list of policies."""
 
+import re
 from typing import TypedDict
 
 from cachesim.options import Value, with_defaults
@@ -8,35 +9,28 @@ from cachesim.policies import (
     balance,
     belady,
     clock,
-    combine,
-    conf,
-    conf_def,
-    def_,
     delayed,
     fifo,
     fwf,
     gdsf,
     greedydual,
-    level_lru,
     lfu,
     lirs,
     lru,
     mark,
-    primal_dual,
-    primal_dual_random,
-    promote,
     random,
-    rent_or_load,
     s3fifo,
     sieve,
-    slot_lru,
     slru,
     two_q,
-    wfa,
     wtinylfu,
 )
 from cachesim.policies.base import Policy
-from cachesim.policies.docstrings import labelled
+from cachesim.policies.combine import policy as combine
+from cachesim.policies.levels import baselines, promote, wfa
+from cachesim.policies.primal_dual import policy as primal_dual
+from cachesim.policies.primal_dual import randomised, rent_or_load
+from cachesim.policies.slots import conf, conf_def, def_, slot_lru
 
 POLICIES: dict[str, type[Policy]] = {
     "lru": lru.LRU,
@@ -58,7 +52,7 @@ POLICIES: dict[str, type[Policy]] = {
     "gdsf": gdsf.GDSF,
     "combine": combine.Combine,
     "primal-dual": primal_dual.PrimalDual,
-    "primal-dual-random": primal_dual_random.PrimalDualRandom,
+    "primal-dual-random": randomised.PrimalDualRandom,
     "belady": belady.Belady,
     "conf": conf.Conf,
     "def": def_.Def,
@@ -71,8 +65,8 @@ POLICIES: dict[str, type[Policy]] = {
     "rent-or-load": rent_or_load.RentOrLoad,
     "promote": promote.Promote,
     "wfa": wfa.WFA,
-    "level-lru": level_lru.LevelLRU,
-    "cheapest-level": level_lru.CheapestLevel,
+    "level-lru": baselines.LevelLRU,
+    "cheapest-level": baselines.CheapestLevel,
 }
 
 OPTIMUM = "opt"
@@ -81,7 +75,7 @@ OPTIMUM = "opt"
 class Optimum(Policy):
     """The offline optimum: the least cost of any schedule.
 
-    It is asked for like a policy, but solved for each model in `cachesim.optimal`.
+    It is asked for like a policy, but solved for each model in `cachesim.models`.
 
     Guarantee: exact, or a proven range
     """
@@ -91,6 +85,8 @@ class Optimum(Policy):
 
 
 class PolicyDescription(TypedDict):
+    """One entry of `list_policies`."""
+
     name: str
     idea: str
     paper: str
@@ -100,7 +96,17 @@ class PolicyDescription(TypedDict):
 
 
 def idea_of(policy: type[Policy]) -> str:
+    """A policy's docstring is its entry in the list of policies."""
     return (policy.__doc__ or "").partition("\n")[0]
+
+
+def labelled(policy: type[Policy], label: str) -> str:
+    """What follows `Paper:` or `Guarantee:`, up to the other or a blank line; else empty."""
+    pattern = rf"^{label}:(.*(?:\n(?!Paper:|Guarantee:).+)*)"
+    from inspect import cleandoc  # here, to keep the import of a cache quick
+
+    match = re.search(pattern, cleandoc(policy.__doc__ or ""), re.MULTILINE)
+    return " ".join(match[1].split()) if match else ""
 
 
 def list_policies() -> list[PolicyDescription]:
@@ -119,7 +125,7 @@ def list_policies() -> list[PolicyDescription]:
 
 
 def _installed() -> dict[str, type[Policy]]:
-    from cachesim.policies import outside
+    from cachesim.policies.plugin import loader
 
-    entries = outside.registered().items()
-    return {name: outside.adapted(entry.load()) for name, entry in entries if name not in POLICIES}
+    entries = loader.registered().items()
+    return {name: loader.adapted(entry.load()) for name, entry in entries if name not in POLICIES}

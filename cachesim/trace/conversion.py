@@ -7,13 +7,15 @@ from typing import Unpack
 
 from cachesim.errors import OptionError, TraceError
 from cachesim.files import FilePath, check_output
-from cachesim.trace.locations import local_files
+from cachesim.signatures import spelled_out
+from cachesim.trace.input.locations import local_files
 from cachesim.trace.sampling import sample_rate, sampled
 from cachesim.trace.stream import ReadOptions, Requests, stream_files
 from cachesim.trace.trace import Trace
 from cachesim.trace.writing import output_format, write_trace
 
 
+@spelled_out
 def convert(
     sources: FilePath | Iterable[FilePath],
     output: FilePath,
@@ -44,4 +46,4 @@ def _sampled(batches: Iterator[Requests], rate: float) -> Iterator[Requests]:
         is_empty = False
         yield batch
     if is_empty:
-        raise TraceError(f"a sample of {rate:g} has none of the trace's pages. Raise --sample.")
+        raise TraceError(f"a sample of {rate:g} has none of the trace's pages. Raise `--sample`.")

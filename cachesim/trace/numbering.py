@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from cachesim.errors import TraceError
 from cachesim.trace.key_index import KeyIndex
 from cachesim.trace.keys import codes_of, text_buffers
-from cachesim.trace.widening import Widening, widened
+from cachesim.trace.type_promotion import TypePromotion, widened
 
 MOST_PAGES = 2**31 - 1
 
@@ -21,7 +21,7 @@ class PageNumbering:
 
     def __init__(self) -> None:
         self._index = KeyIndex()
-        self._widening = Widening("page")
+        self._widening = TypePromotion("page")
         self._type = pa.int64()
 
     def __len__(self) -> int:

@@ -2,13 +2,14 @@
 
 from typing import Unpack
 
-from cachesim.trace.conversion import convert as convert
+from cachesim.signatures import spelled_out
 from cachesim.trace.stream import ReadOptions as ReadOptions
 from cachesim.trace.stream import TraceLike as TraceLike
 from cachesim.trace.stream import stream_trace, trace_name
 from cachesim.trace.trace import Trace
 
 
+@spelled_out
 def read_trace(
     source: TraceLike, *, name: str | None = None, **options: Unpack[ReadOptions]
 ) -> Trace:

@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from cachesim.errors import OptionError
 from cachesim.options import share_of
-from cachesim.trace.batch import Requests
+from cachesim.trace.input.batch import Requests
 from cachesim.trace.key_index import mix
 from cachesim.trace.keys import codes_of
 
 
 def sample_rate(value: object) -> float:
     """What `--sample` says: a share such as 0.01 or `1%`."""
-    if not (rate := share_of("--sample", value)):
-        raise OptionError("--sample must be above 0, as in 0.01 or 1%.")
+    if not (rate := share_of("`--sample`", value)):
+        raise OptionError("`--sample` must be above 0, as in 0.01 or 1%.")
     return rate
 
 

@@ -11,11 +11,11 @@ import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
 from cachesim.errors import TraceError
-from cachesim.trace.batch import Requests
+from cachesim.tasks import strides
+from cachesim.trace.input.batch import Requests
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.trace import Trace
-from cachesim.trace.widening import whole_columns
-from cachesim.work import strides
+from cachesim.trace.type_promotion import whole_columns
 
 MOST_BYTES_HELD = 1 << 26  # of one column
 _TYPES: dict[str, DTypeLike] = {"page": np.int32, "cost": np.float64, "size": np.int64}
@@ -42,7 +42,7 @@ class Spool:
             self.file.writelines(part.data for part in self.held)
             self.file.flush()
         except OSError as error:
-            advice = " Set TMPDIR to a folder with more room, or pass --sample."
+            advice = " Set TMPDIR to a folder with more room, or replay a sample."
             cause = f"{error.strerror}.{advice * (error.errno == errno.ENOSPC)}".rstrip(".")
             raise OSError(error.errno, cause, tempfile.gettempdir()) from error
         self.held.clear()
@@ -97,7 +97,7 @@ class SpooledTrace(Trace):
             for spool in self._spools.values():
                 spool.close()
         if not others:
-            raise TraceError(f"{name}: the sample has none of its pages. Raise --sample.")
+            raise TraceError(f"{name}: the sample has none of its pages. Raise `--sample`.")
         self._distinct, self._others = len(numbering), whole_columns(others)
         self._page_numbers = self._spooled["page"]
         pa.default_memory_pool().release_unused()

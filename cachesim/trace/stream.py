@@ -4,33 +4,30 @@ import logging
 import math
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, Unpack
+from typing import Any, TypeAlias, TypeGuard, Unpack
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cachesim.errors import TraceError
 from cachesim.files import FilePath
-from cachesim.trace import archives
-from cachesim.trace.batch import BATCH_REQUESTS, Batch
-from cachesim.trace.batch import Requests as Requests
-from cachesim.trace.columns import ColumnError
+from cachesim.notes import log
 from cachesim.trace.formats.registry import find_format, named_format
-from cachesim.trace.interpreter import Interpreter
-from cachesim.trace.locations import Location, base_name, locate, open_source, shown
+from cachesim.trace.input import archives
+from cachesim.trace.input.batch import BATCH_REQUESTS, Batch
+from cachesim.trace.input.batch import Requests as Requests
+from cachesim.trace.input.columns import ColumnError
+from cachesim.trace.input.locations import Location, base_name, locate, open_source, shown
+from cachesim.trace.input.options import ReadOptions as ReadOptions
+from cachesim.trace.input.options import ReadSettings, checked_settings
+from cachesim.trace.input.source import Notes, Source
 from cachesim.trace.numbering import PageNumbering as PageNumbering
-from cachesim.trace.settings import ReadOptions as ReadOptions
-from cachesim.trace.settings import Settings, checked_settings
-from cachesim.trace.source import Notes, Source
+from cachesim.trace.parsing.parser import Parser
 from cachesim.trace.trace import Trace
-from cachesim.trace.widening import Widening, whole_columns
+from cachesim.trace.type_promotion import TypePromotion, whole_columns
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-TraceLike: TypeAlias = "Trace | FilePath | pd.DataFrame | Mapping[str, Any] | Iterable[Hashable]"
-
-log = logging.getLogger("cachesim")
+# A DataFrame counts as an iterable, which spares us importing pandas to say so.
+TraceLike: TypeAlias = Trace | FilePath | Mapping[str, Any] | Iterable[Hashable]
 
 
 def stream_trace(
@@ -67,7 +64,7 @@ def trace_name(source: TraceLike) -> str:
 
 def stream_own_file(location: Location, format_name: str) -> Iterator[Requests]:
     """A file that we have written, about which there is nothing to tell the user."""
-    settings = Settings(format_name)
+    settings = ReadSettings(format_name)
     with open_source(location, settings, Notes()) as source:
         batches = named_format(format_name)[1].read(source)
         yield from _Reader(settings).from_records(source, batches, format_name)
@@ -84,12 +81,12 @@ def _lists_paths(source: object) -> TypeGuard[Sequence[FilePath]]:
 class _Reader:
     """Joins files into one trace, up to the limit."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ReadSettings) -> None:
         if settings.format is not None:
             named_format(settings.format)
         self._settings = settings
         self._count = 0
-        self._columns: dict[str, Widening] = {}
+        self._columns: dict[str, TypePromotion] = {}
         self._readings: list[str] = []  # of each file at the present path, in words
         self._span = -math.inf, -math.inf  # the latest file's first and last time
         self._has_warned = False
@@ -123,7 +120,7 @@ class _Reader:
                 break
 
     def from_memory(self, data: object, name: str) -> Iterator[Requests]:
-        from cachesim.trace import in_memory  # only this needs pandas
+        from cachesim.trace.formats import in_memory  # only this needs pandas
 
         source = Source(name, iter(()), self._settings, Notes())
         table = data._to_arrow() if isinstance(data, Trace) else data
@@ -148,7 +145,7 @@ class _Reader:
                 if not len(batch.places):
                     continue
                 if interpreter is None:
-                    interpreter = Interpreter(source, batch)
+                    interpreter = Parser(source, batch)
                     self._join(interpreter.columns)
                     self._readings.append(f"{format_name} ({interpreter.in_words()})")
                 for requests in interpreter.requests(batch):
@@ -164,9 +161,9 @@ class _Reader:
             raise source.error(str(error)) from None
 
     def _join(self, columns: list[str]) -> None:
-        self._columns = self._columns or {role: Widening(role) for role in columns}
+        self._columns = self._columns or {role: TypePromotion(role) for role in columns}
         if odd := ",".join(sorted(self._columns.keys() ^ columns)):
-            raise ColumnError(f"its columns differ from the earlier files'. Pass --ignore {odd}.")
+            raise ColumnError(f"its columns differ from the earlier files'. Pass `--ignore {odd}`.")
 
     def _check_order(self, source: Source, times: pa.Array, is_first: bool) -> None:
         """Rotated logs are numbered from the newest, and partitions cover the same time."""
@@ -176,7 +173,7 @@ class _Reader:
                 self._has_warned = True
                 log.warning(
                     "%s starts well before the previous file ends. Check their order, or pass "
-                    "--sort.",
+                    "`--sort`.",
                     source.name,
                 )
             self._span = first, last

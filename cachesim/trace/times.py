@@ -17,7 +17,7 @@ def seconds_of(trace: Trace) -> NDArray[np.float64]:
         row = int(backwards.argmax()) + 1
         raise TraceError(
             f"{trace.name}, row {row + 1}: time goes back from {times[row - 1]} to {times[row]}. "
-            "Pass --sort to order the requests by time."
+            "Pass `--sort` to order the requests by time."
         )
     if times.dtype.kind == "M":
         seconds = (times - times[0]) / np.timedelta64(1, "s")

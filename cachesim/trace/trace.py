@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 
 from cachesim.errors import TraceError, unknown
 from cachesim.files import FilePath
+from cachesim.lazy import pd
 from cachesim.trace.formats import parquet
+from cachesim.trace.next_use import fill_next_use
 from cachesim.trace.numbering import PageNumbering
-from cachesim.trace.reuse import fill_next_use
-from cachesim.trace.widening import whole_columns
-
-if TYPE_CHECKING:
-    import pandas as pd
+from cachesim.trace.type_promotion import whole_columns
 
 
 class Trace:
@@ -64,7 +62,9 @@ class Trace:
     @cached_property
     def _next_use(self) -> NDArray[np.int32]:
         if len(self) > np.iinfo(np.int32).max:
-            raise TraceError(f"{self.name}: looking ahead needs under 2^31 requests. Use --limit.")
+            raise TraceError(
+                f"{self.name}: looking ahead needs under 2^31 requests. Use `--limit`."
+            )
         next_use = np.empty_like(self._page_numbers)
         fill_next_use(self._page_numbers.data, self.distinct_pages, next_use.data)
         return next_use
@@ -77,6 +77,7 @@ class Trace:
 
     @cached_property
     def _slot_numbers(self) -> NDArray[np.int32]:
+        """By request: the slot that it names, or -1. They must be known to fit."""
         if "slot" not in self._others:
             return np.full(len(self), -1, np.int32)
         slots: NDArray[np.int32] = self._others["slot"].fill_null(-1).cast(pa.int32()).to_numpy()

@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from cachesim.errors import OptionError, TraceError
 from cachesim.files import FilePath, whole_file
-from cachesim.trace.batch import Requests
 from cachesim.trace.formats import csv_output, oracle_output, parquet
-from cachesim.trace.locations import Location
+from cachesim.trace.input.batch import Requests
+from cachesim.trace.input.locations import Location
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.stream import stream_own_file
 from cachesim.trace.trace import Trace

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cachesim.trace.batch import Batch, as_mask, groups
-from cachesim.trace.columns import Meaning
+from cachesim.trace.input.batch import Batch, as_mask, groups
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.lines import Lines, like, parse_lines, starts_like
+from cachesim.trace.input.source import Source
 from cachesim.trace.keys import TEXT
-from cachesim.trace.lines import Lines, like, parse_lines, starts_like
-from cachesim.trace.source import Source
 
 _VIRTUAL_HOST = r"(?P<host>\S+) "
 # Old servers did not escape quotes, so a request runs to the first that a status follows.

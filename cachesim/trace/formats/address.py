@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.lines import Lines, like, parse_lines, starts_like
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.lines import Lines, like, parse_lines, starts_like
+from cachesim.trace.input.source import Source
 
 ACCESS = r"(?P<op>[lsLS])\s+(?P<page>0[xX][0-9a-fA-F]{1,16})\s+(?P<instructions>\d+)"
 PENALTIES = r"\s+(?P<hit_penalty>\S+)\s+(?P<cost>\S+)"

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.columns import Meaning
-from cachesim.trace.lines import Lines, like, parse_lines, starts_like
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.lines import Lines, like, parse_lines, starts_like
+from cachesim.trace.input.source import Source
 
 FIELDS = ("start", "blocks", "unused", "request")
 MEANING = Meaning({"page": "start", "run": "blocks"}, block_bytes=512)

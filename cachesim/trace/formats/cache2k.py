@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.records import could_be, read_records
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.records import could_be, read_records
+from cachesim.trace.input.source import Source
 
 LAYOUT = np.dtype(">i4")
 

@@ -1,6 +1,5 @@
 """Separated values, one record a line."""
 
-import logging
 from collections.abc import Iterator
 from functools import partial
 
@@ -9,16 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from cachesim.trace.batch import Batch, as_mask, converted, matching
-from cachesim.trace.columns import BY_NAMES, Meaning
-from cachesim.trace.formats.csv_layout import Layout, by_known_names, find_layout
+from cachesim.notes import log
+from cachesim.trace.formats.csv_layout import CsvLayout, by_known_names, find_layout
+from cachesim.trace.input.batch import Batch, as_mask, converted, matching
+from cachesim.trace.input.columns import BY_NAMES, Meaning
+from cachesim.trace.input.lines import Lines, joined_bytes, read_lines, trimmed
+from cachesim.trace.input.source import Source
 from cachesim.trace.keys import TEXT, text_buffers
-from cachesim.trace.lines import Lines, joined_bytes, read_lines, trimmed
-from cachesim.trace.source import Source
 
 _TOTALS = r"(?i)[^a-z\d]*(grand |sub)?(totals?|sum|summe|gesamt)\b.*"
-
-log = logging.getLogger("cachesim")
 
 
 def recognises(source: Source) -> bool:
@@ -35,7 +33,7 @@ def read(source: Source) -> Iterator[Batch]:
     return read_table(source, layout)
 
 
-def read_table(source: Source, layout: Layout, meaning: Meaning = BY_NAMES) -> Iterator[Batch]:
+def read_table(source: Source, layout: CsvLayout, meaning: Meaning = BY_NAMES) -> Iterator[Batch]:
     lines = None
     for lines in _data_lines(source, layout):
         yield from source.sift(lines, partial(_batch, source, layout, meaning))
@@ -48,7 +46,7 @@ def read_table(source: Source, layout: Layout, meaning: Meaning = BY_NAMES) -> I
         )
 
 
-def _data_lines(source: Source, layout: Layout) -> Iterator[Lines]:
+def _data_lines(source: Source, layout: CsvLayout) -> Iterator[Lines]:
     seen = 0
     header = None
     for lines in read_lines(source):
@@ -71,7 +69,7 @@ def _data_lines(source: Source, layout: Layout) -> Iterator[Lines]:
             yield lines
 
 
-def _batch(source: Source, layout: Layout, meaning: Meaning, lines: Lines) -> Batch:
+def _batch(source: Source, layout: CsvLayout, meaning: Meaning, lines: Lines) -> Batch:
     used = source.settings.choice.used(layout.names, meaning)
     mark, others = _in_pattern(layout.separator), len(layout.names) - 1
     field = rf'(?:"(?:[^"]|"")*")?(?:[^"{mark}][^{mark}]*)?'
@@ -90,7 +88,7 @@ def _in_pattern(separator: str) -> str:
     return rf"\x{ord(separator):02x}"
 
 
-def _parse(raw: pa.Array, layout: Layout, used: list[int]) -> pa.Table:
+def _parse(raw: pa.Array, layout: CsvLayout, used: list[int]) -> pa.Table:
     """All fields as text. Guessing types could merge keys such as 10 and 010."""
     # An open quote swallows the lines after it. A blank line at the end makes sure there is one.
     # The one at the start keeps Arrow from taking a key's first character for a byte-order mark.

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cachesim.trace.source import Source
+from cachesim.trace.input.source import Source
 
 SEPARATORS = "\t;,|"
 MOST_TITLE_LINES = 20
 MOST_FIELDS = 10_000
 
 
-class Layout(NamedTuple):
+class CsvLayout(NamedTuple):
     separator: str
     names: list[str]  # empty strings if there is no header
     titles: int  # lines above the header, or above the data if there is none
@@ -35,14 +35,16 @@ def split(line: str, separator: str) -> list[str]:
         return [short]
 
 
-def find_layout(source: Source) -> Layout:
+def find_layout(source: Source) -> CsvLayout:
     layout = by_known_names(source) or _by_shape(source)
     if len(layout.names) > MOST_FIELDS:
-        raise source.error(f"a line has over {MOST_FIELDS:,} fields. Check --format.")
+        raise source.error(f"a line has over {MOST_FIELDS:,} fields. Check `--format`.")
     return layout
 
 
-def by_known_names(source: Source, is_known: Callable[[str], bool] | None = None) -> Layout | None:
+def by_known_names(
+    source: Source, is_known: Callable[[str], bool] | None = None
+) -> CsvLayout | None:
     """The layout, if a line near the top names a column that we look for."""
     lines, choice, given = source.first_lines, source.settings.choice, source.settings.separator
     if source.settings.header is False:
@@ -58,7 +60,7 @@ def by_known_names(source: Source, is_known: Callable[[str], bool] | None = None
                 and (separator != " " or _separator(source, lines[index:]) == " ")
                 and _has_only_titles_above(lines, index, separator)
             ):
-                return Layout(separator, names, index)
+                return CsvLayout(separator, names, index)
     if is_known or any(_usual_width(lines, separator) > 1 for separator in given or SEPARATORS):
         return None
     for index, line in enumerate(lines[:5]):
@@ -66,13 +68,13 @@ def by_known_names(source: Source, is_known: Callable[[str], bool] | None = None
             if not all(above.startswith("#") for above in lines[:index]):
                 raise source.error(
                     f"{line.strip()!r} could be a header below a title, or a key. Start the lines "
-                    "above it with #, or pass --format text if every line is a key."
+                    "above it with #, or pass `--format text` if every line is a key."
                 )
-            return Layout(given or ",", names, index)
+            return CsvLayout(given or ",", names, index)
     return None
 
 
-def _by_shape(source: Source) -> Layout:
+def _by_shape(source: Source) -> CsvLayout:
     """The layout of a file with unknown column names, or none. Text above numbers is a header."""
     lines, header = source.first_lines, source.settings.header
     separator = _separator(source, lines)
@@ -85,17 +87,17 @@ def _by_shape(source: Source) -> Layout:
         comments += 1
     for index, row in enumerate(rows[: 0 if header is False else MOST_TITLE_LINES]):
         if header and not _is_title(lines[index], separator, width):
-            return Layout(separator, _names(lines[index], separator), index)
+            return CsvLayout(separator, _names(lines[index], separator), index)
         below = [other for other in rows[index + 1 :] if len(other) == width and any(other)]
         if len(row) == width and below and not any(map(_is_number, row)):
             columns = zip(row, *below, strict=True)
             if any(name and all(map(_is_number, values)) for name, *values in columns):
-                return Layout(separator, _names(lines[index], separator), index)
+                return CsvLayout(separator, _names(lines[index], separator), index)
         if not _is_title(lines[index], separator, width):
             break
     if header:
-        raise source.error("no line near the top can be the header. Check --separator.")
-    return Layout(separator, [""] * width, comments)
+        raise source.error("no line near the top can be the header. Check `--separator`.")
+    return CsvLayout(separator, [""] * width, comments)
 
 
 def _separator(source: Source, lines: list[str]) -> str:
@@ -104,8 +106,8 @@ def _separator(source: Source, lines: list[str]) -> str:
     found = [separator for separator in SEPARATORS if _usual_width(lines, separator) > 1]
     if len(found) > 1 and found not in (["\t", ","], [";", ","]):  # those have decimal commas
         raise source.error(
-            f"the separator could be {' or '.join(map(repr, found))}. Pass --separator, "
-            "or --format text if every line is a key."
+            f"the separator could be {' or '.join(map(repr, found))}. Pass `--separator`, "
+            "or `--format text` if every line is a key."
         )
     return found[0] if found else " " if _usual_width(lines, " ") > 1 else ","
 

@@ -1,6 +1,5 @@
 """Write a trace as CSV, so that it reads back the same."""
 
-import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
@@ -10,15 +9,14 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from cachesim.errors import TraceError
-from cachesim.trace.batch import Requests, matching, quoted
+from cachesim.notes import log
+from cachesim.trace.input.batch import Requests, matching, quoted
+from cachesim.trace.input.lines import joined_bytes
 from cachesim.trace.keys import BINARY, TEXT, as_text, text_buffers
-from cachesim.trace.lines import joined_bytes
 
 # Reading trims a field, and takes control codes for binary data.
 _UNWRITABLE = r"(?s)\s.*|.*\s|.*[\x00-\x08\x0a-\x19].*"
 _FORMULA = r"(?s)[=@].*|[-+].*\D.*"
-
-log = logging.getLogger("cachesim")
 
 
 def write_requests(batches: Iterable[Requests], file: IO[bytes], path: Path) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cachesim.trace.batch import Batch, matching
-from cachesim.trace.lines import Lines, hexadecimal, like, parse_lines, starts_like
-from cachesim.trace.records import check_layout, named, read_records
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch, matching
+from cachesim.trace.input.lines import Lines, hexadecimal, like, parse_lines, starts_like
+from cachesim.trace.input.records import check_layout, named, read_records
+from cachesim.trace.input.source import Source
 
 # By label. The last two tell the cache what to do, and request nothing.
 OPERATIONS = dict(enumerate(("read", "write", "fetch", "misc", "copy-back", "invalidate")))

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cachesim.trace.batch import Batch
 from cachesim.trace.formats import parquet
-from cachesim.trace.records import read_records
-from cachesim.trace.settings import Settings
-from cachesim.trace.source import Notes, Source, blocks_of
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.options import ReadSettings
+from cachesim.trace.input.records import read_records
+from cachesim.trace.input.source import Notes, Source, blocks_of
 
 SIGNATURE = b"\x89cachesim journal "
 ROW = struct.Struct("<16sddqq")
@@ -46,7 +46,7 @@ def read(source: Source) -> Iterator[Batch]:
 
 def _schema(source: Source) -> pa.Schema:
     if not source.head.startswith(HEADERS):
-        raise source.error("this is no journal of a known version. Upgrade, or check --format.")
+        raise source.error("this is no journal of a known version. Upgrade, or check `--format`.")
     return SCHEMA if source.head.startswith(HEADERS[True]) else SCHEMA.remove(len(SCHEMA) - 1)
 
 
@@ -60,7 +60,7 @@ def _to_arrow(field: pa.Field, values: NDArray[Any]) -> pa.Array:
 
 def to_parquet(path: Path) -> None:
     with path.open("rb") as file:
-        source = Source(str(path), blocks_of(file), Settings(), Notes())
+        source = Source(str(path), blocks_of(file), ReadSettings(), Notes())
         schema, batches = _schema(source), read(source)
         parquet.write(schema, (pa.table(batch.fields, schema=schema) for batch in batches), path)
 

@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json as arrow_json
 
-from cachesim.trace.batch import Batch, converted, matching, refuse
-from cachesim.trace.columns import USUAL_NAMES
+from cachesim.trace.input.batch import Batch, converted, matching, refuse
+from cachesim.trace.input.columns import USUAL_NAMES
+from cachesim.trace.input.lines import Lines, joined_bytes, read_lines
+from cachesim.trace.input.source import SAMPLE_LINES, Source
 from cachesim.trace.keys import BINARY, TEXT
-from cachesim.trace.lines import Lines, joined_bytes, read_lines
-from cachesim.trace.source import SAMPLE_LINES, Source
 
 _Path: TypeAlias = tuple[str, ...]
 
@@ -71,7 +71,7 @@ def _batch(source: Source, examples: Mapping[_Path, object], lines: Lines) -> Ba
     types |= {(role,): TEXT for role in sorted(late)}
     columns = converted(lines.raw, partial(_parse, types), _PROBLEM, _TOKENS)
     for role in sorted(late):
-        problem = f"has a {role}, but the first lines have none. Pass --ignore {role}, or add it."
+        problem = f"has a {role}, but the first lines have none. Pass `--ignore {role}`, or add it."
         refuse(columns[role,].is_valid(), lines.text, problem, skippable=False)
     fields = {at: columns[paths[at]] for at in choice.used(names)}
     return Batch(names, fields, "line", lines.places)

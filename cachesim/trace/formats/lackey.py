@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from cachesim.trace.batch import Batch, matching
-from cachesim.trace.lines import Lines, hexadecimal, read_lines
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch, matching
+from cachesim.trace.input.lines import Lines, hexadecimal, read_lines
+from cachesim.trace.input.source import Source
 
 ACCESS = r"(?P<op>[ILSM]) +(?P<page>[0-9a-fA-F]{8,16}),(?P<length>\d+)"
 COMMENTARY = r"(==\d+==|--\d+--|\*\*\d+\*\*).*|SB [0-9a-fA-F]+"

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.records import named, read_records
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.records import named, read_records
+from cachesim.trace.input.source import Source
 
 MAGIC = struct.pack("<Q", 0x123456789ABCDEF0)
 HEADER_BYTES = 8192
@@ -48,7 +48,7 @@ def read(source: Source) -> Iterator[Batch]:
     if promised and count != promised:
         raise source.error(
             f"its header says {promised:,} requests, but it has {count:,}. Copy or download the "
-            "file again, or pass --limit to read its start."
+            "file again, or pass `--limit` to read its start."
         )
 
 
@@ -61,7 +61,9 @@ def _header(source: Source) -> tuple[np.dtype[Any], int]:
             "with the libCacheSim that wrote it."
         )
     if len(head) < HEADER_BYTES or not (head.startswith(MAGIC) and head.endswith(MAGIC)):
-        raise source.error("there is no whole lcs header. Copy the file again, or check --format.")
+        raise source.error(
+            "there is no whole lcs header. Copy the file again, or check `--format`."
+        )
     version, _, requests = struct.unpack_from("<Qqq", head, len(MAGIC))
     if version not in _LAYOUTS:
         raise source.error(f"it is lcs version {version}, and this cachesim reads 1 to 8. Upgrade.")

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.columns import Meaning
 from cachesim.trace.formats.csv import read_table
 from cachesim.trace.formats.csv_layout import by_known_names
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.source import Source
 
 _REQUIRED = {"key", "op", "size"}
 
@@ -20,7 +20,7 @@ def read(source: Source) -> Iterator[Batch]:
     layout = by_known_names(source, lambda name: name.lower() == "op")
     names = {name.lower() for name in layout.names} if layout else set()
     if not (layout and names >= _REQUIRED):
-        raise source.error("there is no header that names key, op and size. Check --format.")
+        raise source.error("there is no header that names key, op and size. Check `--format`.")
     roles = {"page": "key", "time": "op_time", "size": "size+key_size", "count": "op_count"}
     present = {role: field for role, field in roles.items() if names >= {*field.split("+")}}
     return read_table(source, layout, Meaning(present, ops="reads"))

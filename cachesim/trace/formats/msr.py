@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.columns import Meaning
-from cachesim.trace.lines import Lines, like, parse_lines, starts_like
-from cachesim.trace.operations import require_known
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.lines import Lines, like, parse_lines, starts_like
+from cachesim.trace.input.operations import require_known
+from cachesim.trace.input.source import Source
 
 FIELDS = ("time", "host", "disk", "op", "offset", "size", "response_time")
 MEANING = Meaning(

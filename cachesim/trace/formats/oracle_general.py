@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cachesim.trace.batch import Batch, Mask
-from cachesim.trace.records import check_layout, could_be, first_records, read_records
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch, Mask
+from cachesim.trace.input.records import check_layout, could_be, first_records, read_records
+from cachesim.trace.input.source import Source
 
 LAYOUT = np.dtype([("time", "<u4"), ("page", "<u8"), ("size", "<u4"), ("next_access", "<i8")])
 FIELDS = ("time", "page", "size")

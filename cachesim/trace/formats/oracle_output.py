@@ -1,6 +1,5 @@
 """Write a trace as oracleGeneral, with the next accesses that libCacheSim's Belady needs."""
 
-import logging
 import shutil
 import tempfile
 from collections.abc import Iterable
@@ -12,15 +11,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cachesim.errors import TraceError
-from cachesim.trace.batch import BATCH_REQUESTS, Requests
+from cachesim.notes import log
 from cachesim.trace.formats.oracle_general import FIELDS, LAYOUT
+from cachesim.trace.input.batch import BATCH_REQUESTS, Requests
 from cachesim.trace.keys import codes_of
+from cachesim.trace.next_use import fill_next_positions
 from cachesim.trace.numbering import PageNumbering
-from cachesim.trace.reuse import fill_next_positions
 
 _LARGEST = 2**32 - 1
-
-log = logging.getLogger("cachesim")
 
 
 def write_requests(batches: Iterable[Requests], file: IO[bytes], path: Path) -> None:
@@ -65,7 +63,8 @@ def _records(batch: Requests, start: int, path: Path) -> NDArray[Any]:
         if (beyond := (values < 0) | (values > _LARGEST)).any():
             raise TraceError(
                 f"{path}, request {start + beyond.argmax() + 1}: oracleGeneral has 32 bits for a "
-                f"{role}, too few for {values[beyond][0]}. Pass --ignore {role}, or write Parquet."
+                f"{role}, too few for {values[beyond][0]}. Pass `--ignore {role}`, or write "
+                "Parquet."
             )
         records[role] = values
     return records

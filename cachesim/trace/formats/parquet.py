@@ -14,11 +14,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cachesim.files import FilePath, check_output, whole_file
-from cachesim.trace.archives import seekable
-from cachesim.trace.batch import BATCH_REQUESTS, Batch, Requests
+from cachesim.trace.input.archives import seekable
+from cachesim.trace.input.batch import BATCH_REQUESTS, Batch, Requests
+from cachesim.trace.input.source import Source
 from cachesim.trace.keys import BINARY, TEXT
-from cachesim.trace.source import Source
-from cachesim.trace.widening import widened
+from cachesim.trace.type_promotion import widened
 
 VERSION_KEY = b"cachesim.format"
 VERSION = 1
@@ -39,7 +39,7 @@ def read(source: Source) -> Iterator[Batch]:
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise source.error(
             f"this is not a whole Parquet file ({' '.join(str(error).split())}). "
-            "Copy it again, or check --format."
+            "Copy it again, or check `--format`."
         ) from error
 
 

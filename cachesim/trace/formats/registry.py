@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Protocol, cast
 from cachesim.errors import unknown
 
 if TYPE_CHECKING:
-    from cachesim.trace.batch import Batch
-    from cachesim.trace.source import Source
+    from cachesim.trace.input.batch import Batch
+    from cachesim.trace.input.source import Source
 
 # Each is a module here, loaded on use so that `--help` stays quick. Detection takes the first
 # that recognises a file, so the more particular come first.
@@ -64,16 +64,16 @@ def find_format(source: "Source") -> tuple[str, Format]:
         if module.recognises(source):
             return name, module
         if hasattr(module, "resembles") and module.resembles(source):
-            likely.append(f"--format {name}")
+            likely.append(f"`--format {name}`")
     options = f" It could be {' or '.join(likely)}." if likely else ""
     if source.first_lines:
         raise source.error(
             f"the format is not clear from the first line, {source.first_lines[0][:60]!r}."
-            f"{options} Pass --format text if every whole line is a key, or --format csv "
-            "--column page=N to pick a field."
+            f"{options} Pass `--format text` if every whole line is a key, or `--format csv` "
+            "`--column page=N` to pick a field."
         )
     options = options or " It fits no format, or is cut short."
     raise source.error(
-        f"binary data that does not say what it is.{options} If it is text, pass --encoding or "
-        "--format."
+        f"binary data that does not say what it is.{options} If it is text, pass `--encoding` or "
+        "`--format`."
     )

@@ -5,11 +5,11 @@ Addresses count blocks within a unit, and sizes count bytes.
 
 from collections.abc import Iterator
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.columns import Meaning
-from cachesim.trace.lines import Lines, like, parse_lines, starts_like
-from cachesim.trace.operations import require_known
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.lines import Lines, like, parse_lines, starts_like
+from cachesim.trace.input.operations import require_known
+from cachesim.trace.input.source import Source
 
 FIELDS = ("unit", "block", "size", "op", "time")
 MEANING = Meaning({"page": "unit+block", "length": "size"}, time_format="s", block_bytes=512)

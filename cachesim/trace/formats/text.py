@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import pyarrow.compute as pc
 
-from cachesim.trace.batch import Batch, as_mask
-from cachesim.trace.lines import read_lines
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch, as_mask
+from cachesim.trace.input.lines import read_lines
+from cachesim.trace.input.source import Source
 
 
 def recognises(source: Source) -> bool:

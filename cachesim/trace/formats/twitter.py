@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pyarrow.compute as pc
 
-from cachesim.trace.batch import Batch, refuse
-from cachesim.trace.columns import Meaning
-from cachesim.trace.lines import Lines, like, parse_lines, starts_like
-from cachesim.trace.operations import require_known
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch, refuse
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.lines import Lines, like, parse_lines, starts_like
+from cachesim.trace.input.operations import require_known
+from cachesim.trace.input.source import Source
 
 AFTER_KEY = ("key_size", "value_size", "client", "op", "ttl")
 OPERATIONS = "get gets set add replace cas append prepend delete incr decr"

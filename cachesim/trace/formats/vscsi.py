@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cachesim.trace.batch import Batch, Mask
-from cachesim.trace.columns import Meaning
-from cachesim.trace.records import check_layout, first_records, named, read_records
-from cachesim.trace.source import Source
+from cachesim.trace.input.batch import Batch, Mask
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.records import check_layout, first_records, named, read_records
+from cachesim.trace.input.source import Source
 
 _SIZES = [("serial", "<u4"), ("size", "<u4"), ("segments", "<u4")]
 _COMMAND = [("command", "<u2"), ("version", "<u2")]

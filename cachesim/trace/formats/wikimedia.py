@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from cachesim.trace.batch import Batch
-from cachesim.trace.columns import Meaning
 from cachesim.trace.formats.csv import read_table
-from cachesim.trace.formats.csv_layout import Layout, by_known_names
-from cachesim.trace.source import Source
+from cachesim.trace.formats.csv_layout import CsvLayout, by_known_names
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.columns import Meaning
+from cachesim.trace.input.source import Source
 
 _KEYS = ("hashed_path_query", "hashed_host_path_query")
 
@@ -19,7 +19,7 @@ def read(source: Source) -> Iterator[Batch]:
     if not (layout := _layout(source)):
         raise source.error(
             f"there is no header that names {' or '.join(_KEYS)}. For a file without one, pass "
-            "--format csv --column page=N."
+            "`--format csv` `--column page=N`."
         )
     names = {name.lower() for name in layout.names}
     fields = {"relative_unix": "time", "response_size": "size"} | dict.fromkeys(_KEYS, "page")
@@ -27,5 +27,5 @@ def read(source: Source) -> Iterator[Batch]:
     return read_table(source, layout, Meaning(roles, time_format="s"))
 
 
-def _layout(source: Source) -> Layout | None:
+def _layout(source: Source) -> CsvLayout | None:
     return by_known_names(source, lambda name: name.lower() in _KEYS)

@@ -1,0 +1,1 @@
+"""Worst-case traces, built against a policy."""

@@ -1,0 +1,91 @@
+"""Young's two panels: ratio and fault rate against k."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from cachesim.analysis.plots import style
+from cachesim.errors import OptionError
+from cachesim.files import FilePath
+
+_LIMIT_LINE: dict[str, Any] = {"color": "0.35", "linewidth": 1.1, "linestyle": (0, (7, 3))}
+
+
+def plot_loose(table: pd.DataFrame, *, path: FilePath | None = None) -> tuple[Axes, Axes]:
+    """Draw a table from `loose`, and save the figure if `path` is given.
+
+    Returns the ratio panel, with c(k), and the fault rate panel, with the cut-off below which cost
+    is insignificant. Between them, a strip for each policy marks its violators.
+    """
+    if table.empty or "violator" not in table or table["trace"].nunique() > 1:
+        raise OptionError("plot_loose takes one trace's rows from loose.")
+    by_policy = table.sort_values("k", kind="stable").groupby("policy", sort=False)
+    policies = list(table["policy"].unique())
+    strip_inches = 0.17 * len(policies) + 0.1
+    figure = style.new_figure(style.PANEL_INCHES[0], 6.2 + strip_inches, for_screen=path is None)
+    ratios, strips, rates = figure.subplots(3, sharex=True, height_ratios=[2.6, strip_inches, 2.6])
+    for index, policy in enumerate(policies):
+        rows = by_policy.get_group(policy)
+        _draw_policy(ratios, rates, rows, style.line_style(index, len(rows)) | {"label": policy})
+        violators = rows["k"][rows["violator"]]
+        colour = style.line_style(index, 1)["color"]
+        strips.plot(violators, [index] * len(violators), "|", color=colour, markersize=8, mew=1.3)
+    _draw_limits(ratios, rates, by_policy.get_group(policies[0]))
+    _frame_ratios(ratios, table[np.isfinite(table["ratio"])])
+
+    style.tidy(ratios, str(table["trace"].iloc[0]))
+    style.tidy(rates, "")
+    ratios.set_ylabel("Cost ÷ optimal cost")
+    rates.set_ylabel("Fault rate (evictions)")
+    style.scale_y(rates, style.percent, log=bool((table["cost"] > 0).any()))
+    rates.set_xlabel("Cache size k (pages)")
+    rates.locator_params(axis="x", integer=True)
+    rates.xaxis.set_major_formatter(style.plain_number)
+    rates.set_xlim(left=0 if table["k"].min() < 0.2 * table["k"].max() else None)
+    strips.set_yticks(range(len(policies)), policies, fontsize="small")
+    strips.set_ylim(len(policies) - 0.4, -0.6)
+    strips.set_title("Violators", loc="left", fontsize="medium", pad=2)
+    strips.tick_params(length=0)
+    strips.set_facecolor("0.96")
+    strips.spines[:].set_visible(False)
+    for panel in (ratios, rates):
+        style.legend(panel)
+    if path is not None:
+        style.save(ratios, path)
+    return ratios, rates
+
+
+def _draw_policy(ratios: Axes, rates: Axes, rows: pd.DataFrame, line: dict[str, Any]) -> None:
+    ratio = rows["ratio"].where(np.isfinite(rows["ratio"]))
+    ratios.plot(rows["k"], ratio, **line)
+    unlabelled: dict[str, Any] = line | {"label": None}
+    rates.plot(rows["k"], rows["fault_rate"].where(rows["cost"] > 0), **unlabelled)
+    if rows["cost_spread"].notna().any():
+        spread = rows["cost_spread"] / rows["opt_cost"].where(rows["opt_cost"] > 0)
+        band = {"color": line["color"], "alpha": 0.25, "linewidth": 0}
+        ratios.fill_between(rows["k"], ratio - spread, ratio + spread, **band)
+
+
+def _draw_limits(ratios: Axes, rates: Axes, rows: pd.DataFrame) -> None:
+    ratios.plot(rows["k"], rows["c"], label="c(k)", **_LIMIT_LINE)
+    optimal = (rows["opt_cost"] / rows["requests"]).where(rows["opt_cost"] > 0)
+    label = "optimum" if (rows["h"] == rows["k"]).all() else "optimum, h slots"
+    rates.plot(rows["k"], optimal, label=label, **style.OPTIMUM_LINE)
+    if (cutoff := rows["cutoff"].iloc[0] / rows["requests"].iloc[0]) > 0:
+        rates.axhline(cutoff, label="cut-off", **_LIMIT_LINE)
+
+
+def _frame_ratios(ax: Axes, rows: pd.DataFrame) -> None:
+    """A few spikes, where the optimum evicts almost nothing, must not flatten all the rest."""
+    if rows.empty:
+        return
+    worst = rows.iloc[int(np.argmax(rows["ratio"]))]
+    top = min(worst["ratio"], 1.5 * rows["ratio"].quantile(0.97))
+    top = max(top, min(rows["c"].fillna(0).max(), 2 * top), 1.1)
+    bottom = min(1, rows["ratio"].min())
+    ax.set_ylim(bottom - 0.04 * (top - bottom), top + 0.06 * (top - bottom))
+    if worst["ratio"] > ax.get_ylim()[1]:
+        note = f"off the scale: up to {worst['ratio']:,.0f} ({worst['policy']}, k={worst['k']:,})"
+        ax.set_title(note, loc="right", fontsize="small", color="0.35")

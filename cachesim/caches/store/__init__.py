@@ -1,0 +1,1 @@
+"""A live cache's entries, under a policy."""

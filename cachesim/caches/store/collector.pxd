@@ -1,0 +1,2 @@
+cpdef bint pause_collector() except -1
+cpdef resume_collector(bint collecting)

@@ -1,0 +1,41 @@
+"""The command that recommends a policy and a size."""
+
+from typing import Any
+
+import click
+
+import cachesim
+from cachesim.cli import options as shared_options
+from cachesim.cli.options import FILE, reading
+from cachesim.cli.reporting import progress_bar
+
+
+@click.command()
+@click.argument("trace", type=FILE)
+@click.option("--fault-rate", metavar="RATE", help="Find the smallest cache that meets 0.05 or 5%.")
+@shared_options.choosing(
+    "the practical ones", "A size: 1000, 10% or 64MiB. With --fault-rate, those to choose from."
+)
+@click.option("--bytes", "in_bytes", is_flag=True, help="Pick a size in bytes, not pages.")
+@click.option("--warmup", metavar="N", default="0", help="Leave the first N, or N%, uncounted.")
+@shared_options.running
+@reading
+def advise(trace: str, as_json: bool, as_csv: bool, output: str | None, **options: Any) -> None:
+    """Say which policy to use, and how large a cache.
+
+    It goes by cost if the trace has costs. Without -k or --fault-rate the size is 10% of the pages.
+    """
+    import pandas as pd
+
+    from cachesim.cli import tables
+    from cachesim.cli.output import Output
+
+    destination = Output(as_json, as_csv, output, [trace])
+    with progress_bar("Reading") as progress:
+        advice = cachesim.advise(trace, progress=progress, **options)
+
+    def show(_: pd.DataFrame) -> None:
+        tables.show_rows(advice.table)
+        click.echo(f"\n{advice}")
+
+    destination.deliver(pd.DataFrame([advice.to_dict()]), show)

@@ -1,0 +1,77 @@
+"""The command that divides a cache among tenants."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import cachesim
+from cachesim.cli import options as shared_options
+from cachesim.cli.options import FILE, reading
+from cachesim.cli.reporting import progress_bar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@click.command()
+@click.argument("trace", type=FILE)
+@click.option("-k", metavar="N", required=True, help="Slots to divide: 1000, or 10% of the pages.")
+@click.option("--window", metavar="N", help="Requests between moves. Default: 0.1%, at least 100.")
+@click.option("--epsilon", metavar="E", default="1", help="The algorithm's epsilon. Default: 1.")
+@click.option("--seed", metavar="N", default="0", help="Fixes how shares are rounded. Default: 0.")
+@shared_options.plotting
+@click.option(
+    "--shares", type=FILE, metavar="FILE", help="Save the shares over time: .csv, .json, .parquet."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the costs as JSON.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print the costs as CSV.")
+@click.option(
+    "-o", "--output", type=FILE, metavar="FILE", help="Save the costs: .csv, .json or .parquet."
+)
+@reading
+def allocate(
+    trace: str,
+    as_json: bool,
+    as_csv: bool,
+    output: str | None,
+    plot: str | None,
+    shares: str | None,
+    **options: Any,
+) -> None:
+    """Divide slots among tenants as their needs change.
+
+    Each tenant of the trace runs LRU in its share. The cost is shown beside an equal split, one
+    shared LRU, and the best fixed split in hindsight.
+    """
+    from cachesim.cli.output import Output
+
+    destination = Output(as_json, as_csv, output, [trace], plot)
+    shares_file = Output(False, False, shares, [trace, *filter(None, [output])])
+    with progress_bar("Reading") as progress:
+        allocated = cachesim.allocate(trace, progress=progress, **options)
+    destination.deliver(
+        allocated.costs,
+        partial(_show, allocated.tenants),
+        lambda path: cachesim.plot_shares(allocated, path=path),
+    )
+    shares_file.deliver(allocated.shares, lambda _: None)
+
+
+def _show(tenants: "pd.DataFrame", costs: "pd.DataFrame") -> None:
+    from cachesim.cli import tables
+
+    tables.show_rows(costs.assign(lower_bound=float("nan")))
+    click.echo()
+    spellings = {
+        "tenant": "{}",
+        "requests": "{:,}",
+        "fault_rate": "{:.2%}",
+        "mean_slots": "{:,.1f}",
+        "best_fixed_slots": "{:,}",
+    }
+    columns = {
+        name.replace("_", " "): [spelling.format(value) for value in tenants[name].tolist()]
+        for name, spelling in spellings.items()
+    }
+    tables.print_columns(columns, flush_left=1)

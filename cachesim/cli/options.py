@@ -1,0 +1,134 @@
+"""The options that several commands take. Values go to the Python call as they were typed."""
+
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import click
+
+from cachesim.policies.registry import OPTIMUM, POLICIES
+from cachesim.trace.formats.registry import FORMATS
+
+Decorator: TypeAlias = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+FILE = click.Path(readable=False)  # only so that shells complete it; it may be a URL or a pattern
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def listing(text: str) -> str:
+    """Wrapped here, since click would break a name at its hyphen."""
+    return "\b\n" + textwrap.fill(text, 50, break_on_hyphens=False)
+
+
+def _none_if_absent(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> object:
+    return texts or None
+
+
+def _complete_policy(ctx: click.Context, option: click.Parameter, typed: str) -> list[str]:
+    before, comma, last = typed.rpartition(",")
+    return [before + comma + name for name in [*POLICIES, OPTIMUM] if name.startswith(last)]
+
+
+def choosing(usual_policies: str, sizes_help: str) -> Decorator:
+    listed: dict[str, Any] = {"metavar": "LIST", "multiple": True, "callback": _none_if_absent}
+    names = ", ".join([*POLICIES, OPTIMUM])
+    return together(
+        click.option(
+            "-p",
+            "--policy",
+            "policies",
+            shell_complete=_complete_policy,
+            help=listing(
+                f"Any of {names}; or your own, as my_file.py:MyPolicy. Default: {usual_policies}."
+            ),
+            **listed,
+        ),
+        click.option("-k", help=sizes_help, **listed),
+    )
+
+
+plotting = click.option(
+    "--plot", type=FILE, metavar="FILE", help="Save the plot: .png, .svg or .pdf."
+)
+
+running = together(
+    click.option("--seed", metavar="N", default="0", help="Fixes every random choice. Default: 0."),
+    click.option("--jobs", metavar="N", help="Cores to use. Default: all."),
+    click.option("--json", "as_json", is_flag=True, help="Print the rows as JSON."),
+    click.option("--csv", "as_csv", is_flag=True, help="Print the rows as CSV."),
+    click.option(
+        "-o", "--output", type=FILE, metavar="FILE", help="Save the rows: .csv, .json or .parquet."
+    ),
+)
+
+sweeping = together(
+    click.argument("traces", type=FILE, metavar="TRACE...", nargs=-1, required=True),
+    choosing(
+        f"the common ones and {OPTIMUM}",
+        "Cache sizes: 100,1000 or 1..642 or 10% of the pages, or bytes as 64MiB.",
+    ),
+    click.option("--warmup", metavar="N", default="0", help="Leave the first N, or N%, uncounted."),
+    click.option("--delay", metavar="RATE", help="Let requests wait, at this cost a second."),
+    click.option("--rent", metavar="PRICE", help="Let a fault pay this instead of loading."),
+    click.option(
+        "--levels",
+        metavar="LIST",
+        help="Slots x load price, in place of -k: 100x1,1000x10. With kx10, -k sizes that level.",
+    ),
+    click.option(
+        "--resize", metavar="LIST", help="Change k after so many requests: 50%:100,75%:400."
+    ),
+    click.option("--exact", is_flag=True, help="Insist on the exact optimum, not a range."),
+    click.option("--sample", metavar="RATE", help="Approximate from this share of pages, as 1%."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),
+    click.option("--memory", metavar="BYTES", help="Memory to use. Default: what is free."),
+    running,
+)
+
+
+def _columns(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    columns = {}
+    for text in texts:
+        role, _, field = text.partition("=")
+        if not field or role in columns:
+            raise click.BadParameter(f"{text!r}: give each role once, as in page=lbn or cost=3.")
+        columns[role] = field
+    return columns
+
+
+reading = together(
+    click.option(
+        "--format", metavar="NAME", help=listing(f"If not detected: {', '.join(FORMATS)}.")
+    ),
+    click.option(
+        "--column",
+        "columns",
+        metavar="ROLE=FIELD",
+        multiple=True,
+        callback=_columns,
+        help="The field for a role: page=lbn, cost=3 (from 1), page=volume+block.",
+    ),
+    click.option("--ignore", metavar="ROLE", multiple=True, help="Drop a column, such as cost."),
+    click.option("--ops", metavar="LIST", help="Operations that count: reads, writes, all, names."),
+    click.option("--page-size", metavar="BYTES", help="Turn addresses into pages of this size."),
+    click.option("--sort", is_flag=True, help="Order the requests by time."),
+    click.option("--limit", metavar="N", help="Read only the first N requests."),
+    click.option("--skip-bad-rows", is_flag=True, help="Leave out and count rows that are bad."),
+    click.option("--separator", metavar="MARK", help="Between a CSV's fields, as ';' or tab."),
+    click.option("--header/--no-header", default=None, help="Whether a CSV has one."),
+    click.option("--decimal", metavar="MARK", help="Before decimals: point or comma."),
+    click.option(
+        "--time-format",
+        metavar="NAME",
+        help="s, ms, us, ns, filetime, spreadsheet; for dates dmy, mdy or ymd.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of text that is not UTF-8, as cp1252."),
+)

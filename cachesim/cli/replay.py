@@ -1,0 +1,150 @@
+"""The commands that run policies."""
+
+import json
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import cachesim
+from cachesim.cli import options as shared_options
+from cachesim.cli.options import reading
+from cachesim.cli.reporting import progress_bar
+from cachesim.errors import CachesimError, OptionError, SweepError, SweepInterrupted, in_words
+from cachesim.policies.registry import OPTIMUM, PolicyDescription
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cachesim.cli.output import Output
+
+
+def _sweep(
+    call: Callable[..., "pd.DataFrame"],
+    traces: Sequence[str],
+    destination: "Output",
+    show: Callable[["pd.DataFrame"], None],
+    draw: Callable[..., object],
+) -> None:
+    """With -o, finished rows are kept beside the output until that is complete."""
+    resume = destination.resume
+    go_on = f"Run the same command again to go on from {resume}."
+    try:
+        with progress_bar("Reading") as progress:
+            table = call([Path(trace) for trace in traces], progress=progress, resume=resume)
+    except SweepInterrupted as stop:
+        if not stop.table.empty:
+            path = destination.save_partial(stop.table)
+            click.echo(f"Wrote {len(stop.table):,} finished row(s) to {path}. {go_on}", err=True)
+        raise
+    except SweepError as error:
+        destination.deliver(error.table, show)
+        raise CachesimError(
+            f"{in_words(error)}\nThe other traces' rows are saved. {go_on}"
+        ) from error
+    destination.deliver(table, show, lambda path: draw(table, path=path))
+    destination.drop_unfinished()
+
+
+@click.command()
+@shared_options.sweeping
+@click.option("--window", metavar="N", help="Give the fault rate of every N, or N%, requests.")
+@shared_options.plotting
+@click.option("--log-y", is_flag=True, help="Plot the windows on a log scale.")
+@reading
+def replay(
+    traces: tuple[str, ...],
+    as_json: bool,
+    as_csv: bool,
+    output: str | None,
+    plot: str | None,
+    log_y: bool,
+    **options: Any,
+) -> None:
+    """Count each policy's faults and cost at given cache sizes.
+
+    A TRACE of - is standard input. Without -k the sizes are 1%, 10% and 50% of its pages.
+    """
+    from cachesim.cli import tables
+    from cachesim.cli.output import Output
+
+    if plot and not options["window"]:
+        raise OptionError("replay plots over time: add --window 1%. To plot by size, use curve.")
+    _sweep(
+        partial(cachesim.replay, **options),
+        traces,
+        Output(as_json, as_csv, output, traces, plot),
+        tables.show_windows if options["window"] else tables.show_rows,
+        lambda table, path: cachesim.plot_windows(table, log_y=log_y, path=path),
+    )
+
+
+@click.command()
+@shared_options.sweeping
+@shared_options.plotting
+@click.option(
+    "--y",
+    type=click.Choice(["fault_rate", "faults", "cost", "ratio", "missed_bytes"]),
+    help="What to show against size. Default: fault_rate, or with --levels, cost.",
+)
+@click.option("--log-y", is_flag=True, help="Plot it on a log scale.")
+@click.option("--points", metavar="N", default="20", help="Sizes to pick without -k. Default: 20.")
+@click.option("--bytes", "in_bytes", is_flag=True, help="Pick sizes in bytes, not pages.")
+@reading
+def curve(
+    traces: tuple[str, ...],
+    as_json: bool,
+    as_csv: bool,
+    output: str | None,
+    plot: str | None,
+    y: str | None,
+    log_y: bool,
+    **options: Any,
+) -> None:
+    """Show fault rate against cache size, as a table and a plot.
+
+    Without -k it picks sizes from a thousandth of the trace's pages to all of them.
+    """
+    from cachesim.cli import tables
+    from cachesim.cli.output import Output
+
+    destination = Output(as_json, as_csv, output, traces, plot)
+    y = y or ("cost" if options["levels"] else "fault_rate")
+    if y == "ratio" and options["policies"]:
+        options["policies"] += (OPTIMUM,)
+    options["in_bytes"] |= y == "missed_bytes"
+    _sweep(
+        partial(cachesim.curve, **options),
+        traces,
+        destination,
+        lambda rows: tables.show_curve(rows, y),
+        lambda table, path: cachesim.plot_curve(table, y, log_y=log_y, path=path),
+    )
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
+def policies(as_json: bool) -> None:
+    """List the policies that can be run."""
+    if as_json:
+        click.echo(json.dumps(cachesim.list_policies(), indent=2))
+    else:
+        _show_policies(cachesim.list_policies())
+
+
+def _show_policies(policies: Sequence[PolicyDescription]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table("policy", "idea", "models", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for policy in policies:
+        settings = " ".join(
+            f"{key}={'auto' if value is None else value}".lower()
+            for key, value in policy["parameters"].items()
+        )
+        idea = policy["idea"] + (f"\nDefaults: {settings}" if settings else "")
+        table.add_row(policy["name"], idea, ", ".join(policy["models"]))
+    Console(markup=False, emoji=False).print(table)

@@ -1,0 +1,21 @@
+"""A policy's replay in the ordinary loop."""
+
+from cachesim.engine.counts import Counts
+from cachesim.engine.driver import drive
+from cachesim.engine.simulation import Simulation
+from cachesim.engine.workload import Workload
+from cachesim.policies.base import Policy
+from cachesim.tasks import Steps
+
+
+def simulate(workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
+    pages, costs = workload.trace.page_numbers, workload.costs
+    sizes = None if workload.sizes is None else workload.sizes.data
+    run = Simulation(policy, capacity, workload.trace.distinct_pages, sizes)
+
+    def serve(low: int, high: int) -> None:
+        run.serve(pages[low:high].data, None if costs is None else costs[low:high].data)
+
+    by_window = yield from drive(workload, serve, run.reset_counts, lambda: run.faults, run.resize)
+    counts = Counts(run.faults, run.loads, run.evictions, run.cost(), run.missed_size)
+    return [counts._replace(by_window=by_window)]

@@ -1,0 +1,110 @@
+"""A trace made ready for replay, under one run's rules."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cachesim.errors import OptionError, TraceError
+from cachesim.notes import log
+from cachesim.options import LARGEST, position_in
+from cachesim.trace.sizes import page_sizes
+from cachesim.trace.spooled import spans
+from cachesim.trace.times import seconds_of
+from cachesim.trace.trace import Trace
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    name: str
+    trace: Trace
+    costs: NDArray[np.float64] | None  # by request
+    sizes: NDArray[np.int64] | None  # by page
+    warmup: int
+    models: tuple[str, ...]  # those that the run needs besides paging, as in `Policy.models`
+    resizes: tuple[tuple[int, int], ...] = ()  # after how many requests the capacity becomes what
+    window_ends: tuple[int, ...] = ()
+    sampled: bool = False
+    whole_prices: bool = True  # whether all that its model charges is whole
+
+    @cached_property
+    def whole_costs(self) -> bool:
+        costs = self.costs
+        if costs is None or not self.whole_prices:
+            return self.whole_prices
+        return all(
+            (costs[low:high] == np.floor(costs[low:high])).all() for low, high in spans(self.trace)
+        )
+
+    @cached_property
+    def mean_size(self) -> float:
+        return 1.0 if self.sizes is None else float(self.sizes.mean())
+
+    @property
+    def common_cost(self) -> float:
+        """Given that all requests have one cost."""
+        return 1.0 if self.costs is None else float(self.costs[0])
+
+    @cached_property
+    def seconds(self) -> NDArray[np.float64]:
+        return seconds_of(self.trace)
+
+    def out_of_reach(self, capacity: int) -> OptionError:
+        return OptionError(
+            f"{self.name}: the exact optimum at k={capacity} is out of reach. Leave out `--exact` "
+            "to get a proven range, or shorten the trace with `--limit`."
+        )
+
+    def pages_fitting(self, capacity: int) -> int:
+        """Given that all have one size."""
+        return capacity if self.sizes is None else capacity // int(self.sizes[0])
+
+    @cached_property
+    def pages_in_warmup(self) -> int:
+        pages, parts = self.trace.page_numbers, spans(self.trace, 0, self.warmup)
+        return max((int(pages[low:high].max()) for low, high in parts), default=-1) + 1
+
+
+def prepare(trace: Trace, name: str, in_bytes: bool, warmup: int) -> Workload:
+    """For plain paging. `Models.prepare` then adds any other model."""
+    costs, costs_vary = _costs(trace) if "cost" in trace.columns else (None, False)
+    sizes = _sizes(trace) if in_bytes else None
+    sizes_vary = sizes is not None and bool(sizes.min() != sizes.max())
+    models = ("costs",) * costs_vary + ("sizes",) * sizes_vary
+    return Workload(name, trace, costs, sizes, warmup, models)
+
+
+def _costs(trace: Trace) -> tuple[NDArray[np.float64], bool]:
+    """And whether they vary."""
+    costs = np.ascontiguousarray(trace.column("cost"), np.float64)
+    ends = np.array([(costs[low:high].min(), costs[low:high].max()) for low, high in spans(trace)])
+    if float(ends.max()) * len(costs) == np.inf:
+        raise TraceError(f"{trace.name}: the costs are too large to add up. Scale them down.")
+    return costs, bool(ends.min() != ends.max())
+
+
+def _sizes(trace: Trace) -> NDArray[np.int64]:
+    sizes = page_sizes(trace)
+    if "size" not in trace.columns:
+        log.warning("%s has no sizes, so each page counts as 1 byte.", trace.name)
+    if sizes.varying:
+        log.warning(
+            "%s: %s page(s) vary in size; each keeps its first that is not zero.",
+            trace.name,
+            f"{sizes.varying:,}",
+        )
+    parts = (sizes.by_page[trace.page_numbers[low:high]] for low, high in spans(trace))
+    might_overflow = int(sizes.by_page.max()) * len(trace) >= LARGEST // 2
+    if might_overflow and sum(part.sum(dtype=np.float64) for part in parts) >= LARGEST:
+        raise TraceError(f"{trace.name}: the sizes add up to 2^63 bytes or more. Scale them down.")
+    return sizes.by_page
+
+
+def warmup_requests(name: str, warmup: int | str, requests: int) -> int:
+    count = position_in("`--warmup`", warmup, requests, least=0)
+    if count >= requests:
+        raise OptionError(
+            f"{name}: `--warmup {warmup}` leaves none of its {requests:,} requests to count."
+        )
+    return count

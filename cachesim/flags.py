@@ -1,0 +1,29 @@
+"""Messages name an option by its flag, in backticks. Python's callers are shown the keyword."""
+
+import re
+
+_MARKED = re.compile(r"`(-k|-p|--[a-z][a-z-]*)(?: ([^`]*))?`")
+_KEYWORDS = {"-p": "policies", "--column": "columns", "--bytes": "in_bytes", "--part": "parts"}
+_SWITCHES = {"sort", "skip_bad_rows", "exact", "in_bytes", "sliding"}
+
+
+def as_flags(message: str) -> str:
+    return _MARKED.sub(lambda match: match[0].strip("`"), message)
+
+
+def as_keywords(message: str) -> str:
+    return _MARKED.sub(lambda match: _keyword(match[1], match[2]), message)
+
+
+def _keyword(flag: str, value: str | None) -> str:
+    name = _KEYWORDS.get(flag) or flag.lstrip("-").replace("-", "_")
+    if value is None:
+        return f"{name}=True" if name in _SWITCHES else name
+    if name == "columns":
+        role, _, field = value.partition("=")
+        return f'columns={{"{role}": {_literal(field) if field else "..."}}}'
+    return f"{name}=[{_literal(value)}]" if name == "parts" else f"{name}={_literal(value)}"
+
+
+def _literal(value: str) -> str:
+    return value if re.fullmatch(r"[\d.]+(e[-+]?\d+)?|[A-Z]+", value) else f'"{value}"'

@@ -1,0 +1,122 @@
+"""What a sweep asks of a cost model."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+from cachesim.engine import runs
+from cachesim.engine.counts import Counts
+from cachesim.engine.workload import Workload
+from cachesim.policies.base import Future, Policy, Setting
+from cachesim.policies.spec import Choice
+from cachesim.tasks import Steps, Task
+
+# Peaks in bytes a request, rounded up from measurements.
+A_REQUEST_AHEAD = 5  # for Belady's rule
+A_REQUEST_OPTIMISED = 160
+
+
+class Column(NamedTuple):
+    """One of a model's own columns in the results."""
+
+    name: str  # or a pattern for several, whose groups `heading` may use
+    heading: str | None = None  # in tables for people: by default its name, and "" to leave it out
+    format: str | None = None  # by default, as suits its values
+    default: float | None = None  # for a policy that has nothing to say there
+    scales: bool = False  # a total, which a sample scales up
+
+
+class Precision(NamedTuple):
+    """How hard the optimum is to try."""
+
+    exact: bool = False
+    beside_exhaustive: bool = False  # a policy in the run goes through every state anyway
+
+
+class Model:
+    """One way in which a run can differ from plain paging, set up from a sweep's options.
+
+    It is plain Python, called once a task and never once a request. It must pickle.
+    """
+
+    name: ClassVar[str]  # as in `Policy.models`
+    # For errors: what it is about, what it is called, and the way back to plain paging.
+    what: ClassVar[str] = ""
+    title = ""
+    way_out = ""
+    need: ClassVar[str] = ""  # follows "POLICY needs", where {} is the flags that would do
+    # Other models, and the features in `compatibility.py`. Anything else is refused by name.
+    combines_with: ClassVar[frozenset[str]] = frozenset()
+    columns: ClassVar[tuple[Column, ...]] = ()
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        """Checks its own options, before any trace is read."""
+        self.asked = False  # by the options
+        self.roles: tuple[str, ...] = ()  # the trace's columns that it needs
+        self.whole_prices = True
+
+    @property
+    def resume_key(self) -> tuple[object, ...]:
+        """Its options, as far as rows depend on them. A new model's is empty unless it is used."""
+        return ()
+
+    def applies(self, workload: Workload) -> bool:
+        return self.asked
+
+    def claims(self, policy: type[Policy]) -> bool:
+        """Whether the policy needs this model's loop even where the model does not apply."""
+        return False
+
+    def check(self, workload: Workload) -> None:
+        """Refuse a workload that it combines with, but cannot run."""
+
+    def capacities(self, asked: list[int]) -> list[int]:
+        """Those to run, for the ones in `k`."""
+        return asked
+
+    def open_for_curve(self) -> int | None:
+        """Make `k` free to vary. Returns the most that it should be, if the model says."""
+        return None
+
+    def default_policies(self, workload: Workload) -> list[str]:
+        return ["lru", "fifo", "clock", "lfu", *["greedydual"] * ("costs" in workload.models)]
+
+    def bytes_a_request(self, workload: Workload, choice: Choice) -> int:
+        """Beyond the trace's own columns, and what a task itself declares."""
+        if choice.is_optimum and workload.models:
+            return A_REQUEST_OPTIMISED
+        return A_REQUEST_AHEAD if choice.policy.offline else 0
+
+    def row(self, workload: Workload, capacity: int) -> dict[str, Any]:
+        """What its rows have, unless a run's counts say otherwise."""
+        return {each.name: each.default for each in self.columns if each.default is not None}
+
+    def tasks(
+        self, workload: Workload, choice: Choice, capacities: Sequence[int], seed: int
+    ) -> list[Task[Counts]]:
+        """A policy's runs. By default, `simulate` at each capacity."""
+
+        def start(capacity: int) -> Steps[Counts]:
+            policy = choice.build(self.setting(workload, choice, capacity, seed))
+            return self.simulate(workload, policy, capacity)
+
+        effort = choice.effort * len(workload.trace)
+        return [Task([k], partial(start, k), effort) for k in capacities]
+
+    def setting(self, workload: Workload, choice: Choice, capacity: int, seed: int) -> Setting:
+        trace, future = workload.trace, None
+        if choice.policy.offline:
+            future = Future(trace.page_numbers.data, trace.distinct_pages, trace.next_use.data)
+        return Setting(capacity, seed, future)
+
+    def simulate(self, workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
+        """Its request loop. By default, the ordinary one."""
+        return runs.simulate(workload, policy, capacity)
+
+    def why_no_optimum(self, workload: Workload) -> str | None:
+        return None
+
+    def optimum(
+        self, workload: Workload, capacities: Sequence[int], precision: Precision
+    ) -> list[Task[Counts]]:
+        raise NotImplementedError

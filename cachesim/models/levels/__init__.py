@@ -1,0 +1,1 @@
+"""Slots that differ in the price of a load."""

@@ -1,0 +1,90 @@
+"""The one list of models, and the choice of one for a workload and a policy."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from cachesim.engine.counts import Counts
+from cachesim.engine.workload import Workload
+from cachesim.errors import OptionError
+from cachesim.models import compatibility
+from cachesim.models.base import Model, Precision
+from cachesim.models.delay.model import Delay
+from cachesim.models.levels.model import MultiLevel
+from cachesim.models.paging import Paging
+from cachesim.models.rent.model import Rent
+from cachesim.models.slots.model import Slots
+from cachesim.policies.registry import OPTIMUM
+from cachesim.policies.spec import Choice
+from cachesim.tasks import Task
+
+# Of those that apply, the last runs the loop. Resume files depend on the order, so add at the end.
+MODELS: tuple[type[Model], ...] = (Paging, Slots, Delay, Rent, MultiLevel)
+COLUMNS = tuple(column for model in MODELS for column in model.columns)
+
+
+class Models:
+    """Every model, set up from one sweep's options."""
+
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.all = [model(options) for model in MODELS]
+        compatibility.check_options(self.all, options)
+
+    @property
+    def roles(self) -> set[str]:
+        return {role for model in self.all for role in model.roles}
+
+    @property
+    def resume_key(self) -> tuple[object, ...]:
+        return tuple(part for model in self.all for part in model.resume_key)
+
+    def open_for_curve(self) -> int | None:
+        return min(filter(None, [model.open_for_curve() for model in self.all]), default=None)
+
+    def prepare(self, plain: Workload) -> Workload:
+        """As `apply`, if that has a meaning."""
+        workload = self.apply(plain)
+        compatibility.check_workload(self.of(workload), workload)
+        self.of(workload).check(workload)
+        return workload
+
+    def apply(self, plain: Workload) -> Workload:
+        """The workload under the models that apply to it."""
+        applying = [model for model in self.all if model.applies(plain)]
+        return replace(
+            plain,
+            models=(*plain.models, *(model.name for model in applying)),
+            whole_prices=all(model.whole_prices for model in applying),
+        )
+
+    def of(self, workload: Workload, choice: Choice | None = None) -> Model:
+        """The one that runs the workload."""
+        for model in reversed(self.all):
+            if model.name in workload.models or (choice and model.claims(choice.policy)):
+                return model
+        return self.all[0]
+
+    def default_policies(self, workload: Workload) -> list[str]:
+        """With the optimum, where there is one."""
+        model = self.of(workload)
+        return model.default_policies(workload) + [OPTIMUM] * (not model.why_no_optimum(workload))
+
+    def require(self, workload: Workload, label: str, served: Sequence[str]) -> None:
+        compatibility.check_policy(self.all, workload, label, served)
+
+    def tasks(
+        self,
+        workload: Workload,
+        choice: Choice,
+        capacities: Sequence[int],
+        seed: int = 0,
+        precision: Precision | None = None,
+    ) -> list[Task[Counts]]:
+        self.require(workload, choice.label, choice.policy.models)
+        model = self.of(workload, choice)
+        compatibility.check_workload(model, workload)
+        if not choice.is_optimum:
+            return model.tasks(workload, choice, capacities, seed)
+        if reason := model.why_no_optimum(workload):
+            raise OptionError(reason)
+        return model.optimum(workload, capacities, precision or Precision())

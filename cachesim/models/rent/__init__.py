@@ -1,0 +1,1 @@
+"""Faults that may pay rent instead of loading."""

@@ -1,0 +1,1 @@
+"""`combine`, which follows whichever of several policies has been doing best."""

@@ -1,0 +1,43 @@
+"""The policies inside `combine`, written as `lru+s3fifo/small=0.2`."""
+
+from typing import TYPE_CHECKING
+
+from cachesim.errors import OptionError
+from cachesim.options import Text
+
+if TYPE_CHECKING:
+    from cachesim.policies.spec import Choice
+
+MOST_MEMBERS = 64
+
+
+class Members(Text):
+    def parse(self, what: str, value: object) -> str:
+        names = value if isinstance(value, list | tuple) else [value]
+        if not all(isinstance(name, str) for name in names):
+            raise OptionError(f"{what} must name policies, as in lru+arc, not {value!r}.")
+        text = "+".join(map(str, names))
+        choose_members(text)
+        return text
+
+
+def choose_members(text: str) -> "list[Choice]":
+    from cachesim.policies.spec import choose  # the registry imports `combine`
+
+    members = {}
+    for spec in filter(None, map(str.strip, text.split("+"))):
+        choice = choose(spec.replace("/", ":"))
+        if (
+            choice.policy.offline
+            or choice.policy.in_python
+            or not {"paging", "sizes"} <= set(choice.policy.models)
+            or "members" in choice.parameters
+        ):
+            raise OptionError(
+                f"{spec} cannot be a member of combine. A member is a built-in online policy that "
+                "loads every page and takes sizes, such as lru."
+            )
+        members[choice.label] = choice
+    if not 1 <= len(members) <= MOST_MEMBERS:
+        raise OptionError(f"combine needs 1 to {MOST_MEMBERS} members, as in members=lru+arc.")
+    return list(members.values())

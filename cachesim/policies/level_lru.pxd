@@ -1,7 +1,0 @@
-from cachesim.policies.leveled cimport LevelPolicy
-
-cdef class LevelLRU(LevelPolicy):
-    pass
-
-cdef class CheapestLevel(LevelPolicy):
-    cdef Py_ssize_t choose(self, Py_ssize_t page) noexcept nogil

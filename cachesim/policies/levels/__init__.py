@@ -1,0 +1,1 @@
+"""Policies for slots that come in levels, each with its own price."""

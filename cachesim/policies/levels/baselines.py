@@ -1,0 +1,22 @@
+"""The two baselines for levels."""
+
+from cachesim.policies.levels.base import LevelPolicy
+
+
+class LevelLRU(LevelPolicy):
+    """LRU over the slots of all levels, whatever their price.
+
+    Empty slots are taken cheapest first.
+
+    Guarantee: the faults of lru; its cost is bounded only by way of the ratio of the prices
+    """
+
+
+class CheapestLevel(LevelPolicy):
+    """LRU in the cheapest level alone.
+
+    Guarantee: none
+    """
+
+    def choose(self, page: int) -> int:
+        return self.stalest(0)

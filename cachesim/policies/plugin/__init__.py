@@ -1,0 +1,1 @@
+"""Policies from outside cachesim: users' own, and cachetools' classes."""

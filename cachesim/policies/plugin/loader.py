@@ -1,0 +1,188 @@
+"""Policies from outside cachesim: users' own, and the cache classes of cachetools.
+
+Import this only on use where a live cache would load it, since it is slow to import.
+"""
+
+import ast
+import hashlib
+import importlib
+import inspect
+import re
+import sys
+from collections.abc import Hashable, Mapping
+from functools import cache, partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any, cast
+
+from cachesim.errors import OptionError, unknown
+from cachesim.options import with_defaults
+from cachesim.policies.base import Parameters, Policy
+from cachesim.policies.plugin.adapter import PluginAdapter, arguments_of
+from cachesim.policies.plugin.cachetools_class import SUPPLIED, CachetoolsClass
+from cachesim.policies.plugin.custom import CustomPolicy
+
+ENTRY_POINTS = "cachesim.policies"
+# A file or module, a class, and perhaps parameters.
+IMPORT_SPEC = re.compile(r"\s*(.+\.py|[\w.]+):([^\W\d]\w*)\s*(?::(.*))?")
+_GIVEN_A_POLICY = {"capacity", "random"}
+_PLAIN = (bool, int, float, str)
+
+
+def imported(place: str, name: str) -> Any:
+    try:
+        module = _from_file(Path(place).resolve()) if place.endswith(".py") else _module(place)
+    except FileNotFoundError as error:
+        if Path(place).exists():
+            raise
+        raise OptionError(f"there is no policy file {place}. Check the path.") from error
+    if not hasattr(module, name):
+        raise OptionError(f"{place} has no {name}. Check the class's name.")
+    return getattr(module, name)
+
+
+def _module(name: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise
+        raise OptionError(
+            f"there is no module {name}. Name a file as my_file.py:MyPolicy, and a policy's "
+            "parameter as name=value."
+        ) from error
+
+
+def _from_file(path: Path) -> ModuleType:
+    """Run once for each content, under a name that cannot hide another module."""
+    source = path.read_bytes()
+    name = f"_cachesim_policy_{hashlib.sha256(source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(path)
+        sys.path.append(str(path.parent))  # for the files beside it
+        try:
+            exec(compile(source, path, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+        finally:
+            sys.path.remove(str(path.parent))
+    return sys.modules[name]
+
+
+def registered() -> dict[str, Any]:
+    """The entry points of installed policies, by name."""
+    from importlib.metadata import entry_points  # slow to import
+
+    return {entry.name.lower(): entry for entry in entry_points(group=ENTRY_POINTS)}
+
+
+def label_of(outsider: Any) -> str:
+    if isinstance(outsider, partial):
+        settings = ",".join(f"{key}={_shown(value)}" for key, value in outsider.keywords.items())
+        return label_of(outsider.func) + f":{settings}" * bool(settings)
+    package = outsider.__module__.partition(".")[0]
+    return f"{package}." * (package in ("cachetools", "cachesim")) + str(outsider.__name__)
+
+
+def _shown(value: object) -> str:
+    return str(getattr(value, "__name__", value))
+
+
+def adapted(outsider: Any) -> type[Policy]:
+    """A policy of ours that stands for a `CustomPolicy` or a `cachetools.Cache` class."""
+    import cachetools
+
+    if not (isinstance(outsider, type) and issubclass(outsider, CustomPolicy | cachetools.Cache)):
+        raise OptionError(
+            "a policy is a name such as 'lru', or a subclass of cachesim.CustomPolicy or of "
+            f"cachetools.Cache, not {outsider!r}."
+        )
+    return _adapted(cast(Hashable, outsider))
+
+
+@cache
+def _adapted(outsider: Any) -> type[Policy]:
+    facts = {
+        "__doc__": outsider.__doc__,
+        "parameters": _parameters(outsider),
+        "randomised": bool(arguments_of(outsider) & {"random", "choice"}),
+    }
+    if not issubclass(outsider, CustomPolicy):
+        return type(outsider.__name__, (CachetoolsClass,), facts | {"factory": outsider})
+    for name in ("admit", "evict"):
+        if getattr(outsider, name) is getattr(CustomPolicy, name):
+            raise OptionError(f"{outsider.__name__} needs a method {name}. See CustomPolicy.")
+    hooks = (outsider.hit, outsider.miss, outsider.admit)
+    weighs = any("cost" in arguments_of(hook) for hook in hooks)
+    own = {"custom_class": outsider, "weighs_costs": weighs}
+    return type(outsider.__name__, (PluginAdapter,), facts | own)
+
+
+def _parameters(outsider: type) -> Parameters:
+    return tuple(
+        (name, each.default if type(each.default) in _PLAIN else None)
+        for name, each in _own_arguments(outsider).items()
+    )
+
+
+def typed_parameters(outsider: Any, name: str, given: Mapping[str, str]) -> dict[str, Any]:
+    """From text: each as its default's type, or else as the literal that it looks like."""
+    arguments = {key.lower(): each for key, each in _own_arguments(outsider).items()}
+    typed = {}
+    for key, text in given.items():
+        if key not in arguments:
+            raise unknown(f"{name} parameter", key, arguments)
+        default = arguments[key].default
+        if isinstance(default, bool):
+            value: Any = with_defaults(name, {key: text}, {key: default})[key]
+        elif isinstance(default, str):
+            value = text
+        else:
+            value = _literal(text)
+            if isinstance(default, int | float) and not isinstance(value, int | float):
+                raise OptionError(f"{name}'s {key} must be a number, not {text!r}.")
+        typed[arguments[key].name] = value
+    return typed
+
+
+def _literal(text: str) -> object:
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return text
+
+
+def check_keywords(outsider: Any, given: Mapping[str, Any]) -> None:
+    for name, each in _own_arguments(outsider).items():
+        if each.default is each.empty and name not in given:
+            raise OptionError(f"{outsider.__name__} needs a value for its parameter {name}.")
+
+
+def reads_the_clock(policy: type[Policy]) -> bool:
+    return issubclass(policy, CachetoolsClass) and "timer" in arguments_of(policy.factory)
+
+
+def source_of(policy: type[Policy]) -> str:
+    """Changes when an outsider's code does, as far as that can be told."""
+    outsider = getattr(policy, "factory", None) or getattr(policy, "custom_class", None)
+    if outsider is None:
+        return ""
+    methods = [
+        (name, method.__code__.co_code, [x for x in method.__code__.co_consts if type(x) in _PLAIN])
+        for cls in outsider.__mro__
+        for name, method in vars(cls).items()
+        if inspect.isfunction(method)
+    ]
+    return repr((outsider.__module__, outsider.__qualname__, methods))
+
+
+def _own_arguments(outsider: type) -> dict[str, inspect.Parameter]:
+    arguments = inspect.signature(outsider).parameters if arguments_of(outsider) else {}
+    supplied = _GIVEN_A_POLICY if issubclass(outsider, CustomPolicy) else SUPPLIED
+    return {
+        name: each
+        for name, each in arguments.items()
+        if name not in supplied and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+    }

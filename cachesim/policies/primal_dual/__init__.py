@@ -1,0 +1,1 @@
+"""The primal-dual caches: fractional, and rounded to whole pages."""

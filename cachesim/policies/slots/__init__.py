@@ -1,0 +1,1 @@
+"""Policies that choose slots, for requests that may name one."""

@@ -1,0 +1,4 @@
+from cachesim.policies.slots.conf_def cimport ConfDef
+
+cdef class Def(ConfDef):
+    pass

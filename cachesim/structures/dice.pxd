@@ -1,8 +1,0 @@
-cimport cython
-
-cdef unsigned long long MASK, STEP, FIRST_MIXER, SECOND_MIXER
-
-@cython.final
-cdef class Dice:
-    cdef unsigned long long state
-    cdef Py_ssize_t below(self, size_t limit) noexcept nogil

@@ -1,7 +1,0 @@
-cimport cython
-
-@cython.final
-cdef class Total:
-    cdef double rounded, rest
-    cdef void add(self, double amount) noexcept nogil
-    cpdef double value(self) noexcept

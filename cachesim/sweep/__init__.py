@@ -1,0 +1,1 @@
+"""Many runs: their options, executors, resuming, and the table of results."""

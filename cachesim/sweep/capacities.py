@@ -1,0 +1,64 @@
+"""The cache sizes that `-k` asks for."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TypeAlias
+
+from cachesim.errors import OptionError
+from cachesim.options import LARGEST, byte_count, percentage, whole_number
+
+CapacitiesLike: TypeAlias = int | str | Iterable[int | str]
+
+LONGEST_RANGE = 10_000_000
+
+
+class Capacities:
+    """Parsed before any trace is read; a share becomes a number once the trace is known."""
+
+    def __init__(self, k: CapacitiesLike) -> None:
+        items = [k] if isinstance(k, str) or not isinstance(k, Iterable) else list(k)
+        pieces = [
+            piece
+            for item in items
+            for piece in (item.split(",") if isinstance(item, str) else [item])
+        ]
+        if not pieces:
+            raise OptionError("k is empty. Give a cache size, such as `-k 1000`.")
+        self._spans: list[tuple[int | Fraction, int | Fraction]] = []
+        units = {self._add(piece) for piece in pieces}
+        if len(units) > 1:
+            raise OptionError("k mixes pages and bytes. Run once for each.")
+        self.in_bytes = units.pop()
+
+    def _add(self, piece: object) -> bool:
+        """Whether the piece is in bytes."""
+        if isinstance(piece, str) and ".." in piece:
+            low, high = piece.split("..", 1)
+            self._spans.append((_pages(low), _pages(high)))
+            return False
+        if isinstance(piece, str) and re.fullmatch(r"0\d\d\D*", piece):
+            raise OptionError("in k a comma separates sizes. Write 1000, not 1,000.")
+        count = byte_count("k", piece)
+        size = count or _pages(piece)
+        self._spans.append((size, size))
+        return count is not None
+
+    def for_trace(self, distinct_pages: int) -> list[int]:
+        """Each size once, in the order asked."""
+        sizes: list[int] = []
+        for span in self._spans:
+            low, high = (
+                end if isinstance(end, int) else min(max(1, int(end * distinct_pages)), LARGEST)
+                for end in span
+            )
+            if not 0 <= high - low < LONGEST_RANGE:
+                raise OptionError(
+                    f"the k range {low}..{high} must rise, through at most {LONGEST_RANGE:,} sizes."
+                )
+            sizes += range(low, high + 1)
+        return list(dict.fromkeys(sizes))
+
+
+def _pages(piece: object) -> int | Fraction:
+    return percentage(piece) or whole_number("k", piece)

@@ -1,0 +1,63 @@
+"""What a sweep is to compute: its options, checked before any trace is read."""
+
+from collections.abc import Callable
+from typing import Annotated, TypeAlias, TypedDict, Unpack
+
+from cachesim.models.registry import Models
+from cachesim.options import position_in, whole_number
+from cachesim.policies.levels.spec import LevelsLike
+from cachesim.policies.spec import Policies, choose_all
+from cachesim.sweep.capacities import Capacities, CapacitiesLike
+from cachesim.sweep.schedules import Resizes, Schedule
+from cachesim.trace.input.options import ReadOptions, checked_settings
+from cachesim.trace.sampling import sample_rate
+from cachesim.trace.trace import Trace
+
+# Picks sizes for a trace, or for the whole of which it is this share.
+UsualCapacities: TypeAlias = Callable[[Trace, float], Capacities]
+
+USUAL_CAPACITIES = "1%,10%,50%"
+
+
+class Rules(TypedDict, total=False):
+    warmup: Annotated[int | str, 0]
+    seed: Annotated[int | str, 0]
+    delay: float | str | None
+    rent: float | str | None
+    levels: LevelsLike | None
+    resize: Resizes | None
+    window: int | str | None
+    sample: float | str | None
+    exact: Annotated[bool, False]
+
+
+class SweepSpec:
+    """Pickles, so that another process can work on it."""
+
+    def __init__(
+        self,
+        policies: Policies | None,
+        k: CapacitiesLike | None,
+        reading: ReadOptions,
+        **rules: Unpack[Rules],
+    ) -> None:
+        self.models = Models({"k": k, **rules})
+        self.choices = None if policies is None else choose_all(policies)
+        self.asked = None if k is None else Capacities(k)
+        self.usual_capacities: UsualCapacities = _usual_capacities
+        self.in_bytes = bool(self.asked and self.asked.in_bytes)
+        checked_settings(reading)
+        self.reading = reading
+        self.warmup, self.window = rules.get("warmup", 0), rules.get("window")
+        position_in("`--warmup`", self.warmup, 100, least=0)
+        if self.window is not None:
+            position_in("`--window`", self.window, 100, least=1, round_up=True)
+        self.seed = whole_number("`--seed`", rules.get("seed", 0), least=0)
+        self.exact = bool(rules.get("exact"))
+        resize, sample = rules.get("resize"), rules.get("sample")
+        self.schedule = None if resize is None else Schedule(resize)
+        self.sample = None if sample is None else sample_rate(sample)
+
+
+def _usual_capacities(trace: Trace, share: float) -> Capacities:
+    return Capacities(USUAL_CAPACITIES if trace.highest_slot == -1 else trace.highest_slot + 1)

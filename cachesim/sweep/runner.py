@@ -1,0 +1,120 @@
+"""Carry out a spec on many traces, here or on an executor, keeping what is finished."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
+from functools import partial
+from typing import Any, TypedDict, Unpack
+
+import pandas as pd
+
+from cachesim.errors import CachesimError, OptionError, SweepError, SweepInterrupted, unknown
+from cachesim.files import FilePath
+from cachesim.options import byte_count, whole_number
+from cachesim.policies.spec import Policies
+from cachesim.sweep import memory, sources
+from cachesim.sweep.capacities import CapacitiesLike
+from cachesim.sweep.checkpoint import Checkpoint
+from cachesim.sweep.options import Rules, SweepSpec
+from cachesim.sweep.results import results_table
+from cachesim.sweep.threads import Assignment, Progress, run_batches
+from cachesim.sweep.trace_job import Outline, TraceJob
+from cachesim.trace.reading import ReadOptions, TraceLike
+
+
+class Means(TypedDict, total=False):
+    """How a sweep is run. None of these changes a result."""
+
+    jobs: int | str | None
+    memory: int | str | None
+    executor: Executor | None
+    scheduler: str | None
+    resume: FilePath | None
+    progress: Progress | None
+
+
+class SweepOptions(Rules, Means, ReadOptions, total=False):
+    pass
+
+
+class Sweep:
+    def __init__(
+        self, policies: Policies | None, k: CapacitiesLike | None, **options: Unpack[SweepOptions]
+    ) -> None:
+        for name in options.keys() - SweepOptions.__annotations__.keys():
+            raise TypeError(str(unknown("keyword argument", name, SweepOptions.__annotations__)))
+        self.spec = SweepSpec(
+            policies, k, _those_of(ReadOptions, options), **_those_of(Rules, options)
+        )
+        jobs, limit = options.get("jobs"), options.get("memory")
+        self.jobs = None if jobs is None else whole_number("`--jobs`", jobs)
+        self.memory = None
+        if limit is not None:
+            self.memory = byte_count("`--memory`", limit) or whole_number("`--memory`", limit)
+        self.executor, self.scheduler = options.get("executor"), options.get("scheduler")
+        if self.executor is not None and self.scheduler is not None:
+            raise OptionError("give an executor or a scheduler, not both.")
+        self.progress = options.get("progress")
+        self.checkpoint = Checkpoint(options.get("resume"))
+        self.outlines: dict[str, Outline] = {}
+        self.failures: dict[str, Exception] = {}
+
+    def run(self, traces: TraceLike | Sequence[TraceLike]) -> pd.DataFrame:
+        self.sources = sources.named(traces)
+        try:
+            with closing(self.checkpoint):
+                self._run()
+        except KeyboardInterrupt as interrupt:
+            if self.checkpoint.path is None:
+                raise
+            raise SweepInterrupted(self._table()) from interrupt
+        table = self._table()
+        if self.failures and table.empty:
+            raise next(iter(self.failures.values()))
+        if self.failures:
+            failed = {name: self.failures[name] for name in self.sources if name in self.failures}
+            raise SweepError(table, failed, len(self.sources))
+        return table
+
+    @contextmanager
+    def failing_alone(self, name: str) -> Iterator[None]:
+        """In a sweep that can be resumed, one bad trace does not stop the others."""
+        try:
+            yield
+        except (CachesimError, OSError) as error:
+            if self.checkpoint.path is None:
+                raise
+            self.failures.setdefault(name, error)
+
+    def _run(self) -> None:
+        if self.executor is not None or self.scheduler is not None:
+            from cachesim.sweep import remote
+
+            remote.run(self)
+            return
+        if self.checkpoint.path is None:  # a mistyped last name is found before the long wait
+            sources.check_present(self.sources.values(), self.spec.reading)
+        limit = self.memory or memory.available()
+        batches = (self._jobs(name, limit) for name in self.sources)
+        run_batches(batches, len(self.sources), self.jobs, limit, self.progress)
+
+    def _jobs(self, name: str, memory_limit: int) -> list[Assignment]:
+        with self.failing_alone(name):
+            job = TraceJob(self.spec, self.sources[name], name, memory_limit)
+            outline = self.outlines[name] = job.outline(by_content=self.checkpoint.path is not None)
+            return [
+                (task, partial(self.checkpoint.add, outline.keys[label]))
+                for label, capacities in self.checkpoint.missing(name, outline).items()
+                for task in job.tasks(label, capacities)
+            ]
+        return []
+
+    def _table(self) -> pd.DataFrame:
+        begun = [name for name in self.sources if name in self.outlines]
+        return results_table(
+            line for name in begun for line in self.checkpoint.lines(name, self.outlines[name])
+        )
+
+
+def _those_of(kind: type, options: SweepOptions) -> Any:
+    return {name: value for name, value in options.items() if name in kind.__annotations__}

@@ -1,0 +1,54 @@
+"""The traces of a sweep, by the names that tell them apart in tables and plots."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from cachesim.notes import log
+from cachesim.trace.input.locations import locate, shown
+from cachesim.trace.input.options import ReadOptions, checked_settings
+from cachesim.trace.input.source import Notes
+from cachesim.trace.stream import TraceLike, trace_name
+from cachesim.trace.trace import Trace
+
+
+def named(traces: TraceLike | Sequence[TraceLike]) -> dict[str, TraceLike]:
+    sources: dict[str, TraceLike] = {}
+    for source in _each(traces):
+        name, copy = trace_name(source), 1
+        while name in sources:
+            copy += 1
+            name = f"{trace_name(source)} ({copy})"
+        sources[name] = source
+    return sources
+
+
+def check_present(sources: Iterable[TraceLike], reading: ReadOptions) -> None:
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            locate(source, checked_settings(reading), Notes())
+
+
+def portable(source: TraceLike) -> str | None:
+    """A path or URL that means the same to another process, if the source has one."""
+    if not isinstance(source, str | os.PathLike) or os.fspath(source) == "-":
+        return None
+    if "://" in shown(source):
+        return os.fspath(source)
+    path = Path(source).absolute()
+    is_ours_alone = path.is_fifo() or path.is_relative_to("/dev") or path.is_relative_to("/proc")
+    return None if is_ours_alone else os.fspath(path)
+
+
+def _each(traces: TraceLike | Sequence[TraceLike]) -> list[TraceLike]:
+    """One trace, or several if this lists traces, tables or `Path`s. Strings are keys."""
+    if isinstance(traces, list | tuple) and traces:
+        if isinstance(traces[0], Trace | os.PathLike) or hasattr(traces[0], "columns"):
+            return list(traces)
+        if len(traces) < 1000 and all(map(_names_a_file, traces)):
+            log.warning("This list is read as keys. To read the files, pass pathlib.Path objects.")
+    return [traces]  # type: ignore[list-item]
+
+
+def _names_a_file(key: object) -> bool:
+    return isinstance(key, str) and "." in key and os.path.isfile(key)  # noqa: PTH113

@@ -1,0 +1,68 @@
+"""Tables and lists of keys that the caller already holds."""
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from cachesim.errors import TraceError
+from cachesim.trace import keys
+from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.columns import ColumnChoice
+
+
+def read(data: object, choice: ColumnChoice) -> Iterator[Batch]:
+    columns = _named_columns(data)
+    names = [name for name, _ in columns]
+    fields = {
+        position: _to_arrow(role, columns[position][1])
+        for role, positions in choice.resolve(names).items()
+        for position in positions
+    }
+    lengths = {len(field) for field in fields.values()}
+    if len(lengths) > 1:
+        raise TraceError("the trace's columns differ in length.")
+    yield Batch(names, fields, "row", range(1, lengths.pop() + 1))
+
+
+def _named_columns(data: object) -> list[tuple[str, Any]]:
+    if isinstance(data, pd.DataFrame):
+        index = [name for name in data.index.names if isinstance(name, str) and name not in data]
+        return _items(data) + [(name, data.index.get_level_values(name)) for name in index]
+    if isinstance(data, Mapping):
+        return _items(data)
+    if hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns"):  # pyarrow, Polars
+        table = pa.table(data)
+        return list(zip(table.column_names, table.columns, strict=True))
+    return [("page", data)]
+
+
+def _items(table: "pd.DataFrame | Mapping[Any, Any]") -> list[tuple[str, Any]]:
+    return [(str(name), values) for name, values in table.items()]
+
+
+def _to_arrow(role: str, values: Any) -> pa.Array:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+    if isinstance(values, str | bytes | Set) or not isinstance(values, Iterable):
+        raise TraceError(
+            f"{role} values must come as a sequence, not as {type(values).__name__}. "
+            "A trace is a path, a DataFrame or a list of keys."
+        )
+    if hasattr(values, "read"):
+        raise TraceError("an open file is not a trace. Pass its path, or a list of keys.")
+    try:
+        if isinstance(values, pd.Series) and isinstance(values.dtype, pd.CategoricalDtype):
+            values = values.astype(object)
+        if isinstance(values, np.ndarray | pd.Series | pd.Index) and values.dtype != object:
+            if isinstance(values, np.ndarray) and values.dtype.kind in "SU":
+                return _to_arrow(role, values.tolist())  # Arrow would cut these at a NUL
+            if isinstance(values, np.ndarray):
+                values = values.astype(values.dtype.newbyteorder("="))
+            return _to_arrow(role, pa.array(values.copy()))
+        objects = [None if value is pd.NA or value is pd.NaT else value for value in values]
+        return keys.from_objects(objects) if role in ("page", "tenant") else pa.array(objects)
+    except (TypeError, OverflowError, pa.ArrowException) as error:
+        raise TraceError(f"the {role} values cannot be used: {error}.") from error

@@ -1,0 +1,85 @@
+"""Compressed data, told by its content."""
+
+import io
+import lzma
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from cachesim.trace.input.source import BLOCK_BYTES, Source, blocks_of
+
+_COMPRESSIONS = {
+    "gzip": rb"\x1f\x8b\x08",
+    "xz": rb"\xfd7zXZ\x00",
+    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "lz4": rb"\x04\x22\x4d\x18",
+}
+_OTHERS = {
+    "Unix compress (.Z) data": rb"\x1f\x9d[\x89-\x90]",
+    "a 7z archive": rb"7z\xbc\xaf\x27\x1c",
+    "a RAR archive": rb"Rar!\x1a\x07",
+    "an Excel 97 spreadsheet": rb"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
+    "a Git LFS pointer, not the file that it stands for": rb"version https://git-lfs\.",
+    "a web page, as a failed download leaves": rb"(?i)\s*<(!doctype html|html[ >])",
+}
+
+
+def decompressed(source: Source) -> Source:
+    for _ in range(2):  # a download is sometimes compressed a second time
+        if compression := _compression(source):
+            source = source.holding(_decompressed(source, compression))
+    if not source.settings.format and (other := source.signed(_OTHERS)):
+        raise source.error(f"this is {other}. Extract or fetch the trace, or save it as CSV.")
+    return source
+
+
+def _compression(source: Source) -> str | None:
+    # The forerunner of xz has too weak a signature to go by alone.
+    if source.name.lower().endswith(".lzma") and source.head.startswith(b"]\0\0"):
+        return "lzma"
+    return source.signed(_COMPRESSIONS)
+
+
+def _decompressed(source: Source, compression: str) -> Iterator[bytes]:
+    try:
+        if compression in ("xz", "lzma"):
+            yield from _xz_streams(source.blocks)
+        else:
+            yield from blocks_of(pa.CompressedInputStream(BlockFile(source.blocks), compression))
+    except (OSError, EOFError, lzma.LZMAError, pa.ArrowException) as error:
+        raise source.damaged(f"{compression} data", error) from error
+
+
+def _xz_streams(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """`lzma.open` would stop in silence at padding or damage between two streams."""
+    stream = None
+    for data in blocks:
+        while data or (stream and not stream.needs_input):
+            if stream is None:
+                if not (data := data.lstrip(b"\0")):
+                    break
+                stream = lzma.LZMADecompressor()
+            yield stream.decompress(data, BLOCK_BYTES)
+            data = b""
+            if stream.eof:
+                data, stream = stream.unused_data, None
+    if stream:
+        raise EOFError("it ends inside a stream")
+
+
+class BlockFile(io.RawIOBase):
+    """Blocks as the file object that pyarrow and tarfile want."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+        self._current = io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1, /) -> bytes:
+        if data := self._current.read(size):
+            return data
+        self._current = io.BytesIO(next(self._blocks, b""))
+        return self._current.read(size)

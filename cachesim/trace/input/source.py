@@ -1,0 +1,174 @@
+"""One file's bytes, what they start with, and what reading them has passed over."""
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice
+from typing import IO, Protocol, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cachesim.errors import TraceError
+from cachesim.trace.input.batch import BadValueError, Mask
+from cachesim.trace.input.options import ReadSettings
+
+BLOCK_BYTES = 1 << 22
+HEAD_BYTES = 1 << 20
+SAMPLE_LINES = 200
+
+# UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+_WIDE_ENCODINGS = {
+    "utf-32": re.escape(codecs.BOM_UTF32_LE) + b"|" + re.escape(codecs.BOM_UTF32_BE),
+    "utf-16": re.escape(codecs.BOM_UTF16_LE) + b"|" + re.escape(codecs.BOM_UTF16_BE),
+    "utf-16-le": rb"(?=.{8})([\t -~]\0)+[\r\n]\0([\t\r\n -~]\0){2}",
+    "utf-16-be": rb"(?=.{8})(\0[\t -~])+\0[\r\n](\0[\t\r\n -~]){2}",
+}
+
+
+class Rows(Protocol):
+    """A `Batch`, or `Lines`."""
+
+    @property
+    def unit(self) -> str: ...
+    @property
+    def places(self) -> NDArray[np.int64] | range: ...
+    def where(self, keep: Mask) -> Self: ...
+
+
+R = TypeVar("R", bound=Rows)
+T = TypeVar("T")
+
+
+@dataclass
+class Notes:
+    """What the user is told about the reading of one path."""
+
+    skipped: Counter[str] = field(default_factory=Counter)
+    remarks: dict[str, None] = field(default_factory=dict)  # how open questions were settled
+    bad_example: str = ""
+
+    def in_words(self) -> str:
+        counts = [f"{n:,} {what}{'s' * (n != 1)}" for what, n in self.skipped.items() if n]
+        parts = [*self.remarks, f"skipped {', '.join(counts)}" * bool(counts), self.bad_example]
+        return "".join(f"; {part}" for part in parts if part)
+
+
+class Source:
+    """Bytes to read once, whose `head` may be looked at first."""
+
+    def __init__(
+        self,
+        name: str,
+        blocks: Iterator[bytes],
+        settings: ReadSettings,
+        notes: Notes,
+        file: IO[bytes] | None = None,
+        part: str = "",
+    ) -> None:
+        self.name = name
+        self.settings = settings
+        self.notes = notes
+        self.file = file  # if the bytes are just those of a file in which one can seek
+        self.part = part  # if it is one of several: its path within the folder or archive
+        start, length = [], 0
+        while length < HEAD_BYTES and (block := next(blocks, None)) is not None:
+            start.append(block)
+            length += len(block)
+        self.head = b"".join(start)[:HEAD_BYTES]
+        self.is_all_head = length < HEAD_BYTES
+        self.blocks = chain(start, blocks)
+
+    def holding(self, blocks: Iterator[bytes], member: str = "") -> "Source":
+        """What is packed inside this."""
+        name = f"{self.name}/{member}" if member else self.name
+        return Source(name, blocks, self.settings, self.notes, part=member or self.part)
+
+    def has_extension(self, pattern: str) -> bool:
+        """Whether the name ends in `pattern`, in any letter case, apart from compression."""
+        ending = rf"(^|[./\\_-])({pattern})(\.(gz|xz|lzma|bz2|zst|zstd|zst\.22|lz4))*$"
+        return re.search(ending, self.name, re.IGNORECASE) is not None
+
+    def signed(self, signatures: Mapping[str, bytes]) -> str | None:
+        """The first kind whose pattern the content starts with."""
+        start = self.head[:4096]
+        found = (kind for kind, magic in signatures.items() if re.match(magic, start, re.DOTALL))
+        return next(found, None)
+
+    @cached_property
+    def encoding(self) -> str | None:
+        """None for UTF-8, and for any code page that agrees with it on ASCII."""
+        return self.settings.encoding or self.signed(_WIDE_ENCODINGS)
+
+    @cached_property
+    def is_text(self) -> bool:
+        """A stray control code does not make it binary: most binary data has 8% or more."""
+        start = self._text[: 1 << 16]
+        return 100 * len(re.findall("[\0-\x08\x0e-\x19]", start)) <= len(start)
+
+    @cached_property
+    def first_lines(self) -> list[str]:
+        """The first lines that are not blank; none if the content is binary and may be read so."""
+        if not (self.is_text or self.settings.format):
+            return []
+        found = (line for line in re.finditer("[^\r\n]+", self._text) if line[0].strip())
+        lines = list(islice(found, SAMPLE_LINES))
+        if not self.is_all_head and len(lines) > 1 and lines[-1].end() == len(self._text):
+            lines.pop()  # it may be cut short
+        return [line[0] for line in lines]
+
+    @cached_property
+    def _text(self) -> str:
+        return self.head.decode(self.encoding or "utf-8", "replace").removeprefix("\ufeff")
+
+    def error(self, problem: str, place: str = "") -> TraceError:
+        return TraceError(
+            f"{self.name}, {place}: {problem}" if place else f"{self.name}: {problem}"
+        )
+
+    def damaged(self, what: str, cause: object) -> TraceError:
+        return self.error(
+            f"the {what} is cut short or damaged ({str(cause).strip()}). "
+            "Copy or download the file again."
+        )
+
+    def without(self, rows: R, unwanted: Mask, what: str) -> R:
+        """Leave rows out, and tell the user."""
+        if not unwanted.any():
+            return rows
+        self.notes.skipped[what] += int(unwanted.sum())
+        return rows.where(~unwanted)
+
+    def sift(self, rows: R, parse: Callable[[R], T]) -> Iterator[T]:
+        """Yields the parsed rows, if any are good.
+
+        Bad rows are left out if the user allows it. Otherwise the first is raised after the rows
+        before it have been used, so that it does not matter if `--limit` ends the trace sooner.
+        """
+        error = None
+        while len(rows.places):
+            try:
+                parsed = parse(rows)
+            except BadValueError as bad:
+                place = f"{rows.unit} {rows.places[bad.index]}"
+                if bad.alike and self.settings.skip_bad_rows:
+                    example = f"for one, {place}: {bad.problem}"
+                    self.notes.bad_example = self.notes.bad_example or example
+                    rows = self.without(rows, bad.alike(), "bad row")
+                    continue
+                way_out = " To leave out such rows, pass `--skip-bad-rows`." * bool(bad.alike)
+                error = self.error(bad.problem + way_out, place)
+                rows = rows.where(np.arange(len(rows.places)) < bad.index)
+            else:
+                yield parsed
+                break
+        if error:
+            raise error
+
+
+def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
+    while block := file.read(BLOCK_BYTES):
+        yield block

@@ -1,0 +1,189 @@
+"""Turn one file's records into checked requests."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from cachesim.notes import log
+from cachesim.trace import keys
+from cachesim.trace.input import operations
+from cachesim.trace.input.batch import BATCH_REQUESTS, BadValueError, Batch, Requests
+from cachesim.trace.input.columns import SHAPING_ROLES, USUAL_NAMES, ColumnChoice
+from cachesim.trace.input.source import Source
+from cachesim.trace.parsing import block_ranges, key_warnings
+from cachesim.trace.parsing.values import Amounts, Times, checked_addresses, checked_keys, plain
+
+_MOST_KEY_BYTES = 1 << 26  # in one batch of repeats
+
+
+class _Records(NamedTuple):
+    """Checked, but not yet expanded."""
+
+    key_parts: list[pa.Array]
+    columns: dict[str, pa.Array]  # besides the page
+    pages: NDArray[np.int64] | None  # how many in a row each one requests, if that is not 1
+    repeats: NDArray[np.int64] | None
+
+
+class Parser:
+    def __init__(self, source: Source, first: Batch) -> None:
+        self._source = source
+        self._page_size = source.settings.page_size
+        self._names = first.names
+        choice, meaning = source.settings.choice, first.meaning
+        self._ops = choice.ops(meaning)
+        self._roles = choice.resolve(first.names, meaning)
+        # A format's units are those of its own fields, not of others that the user picks.
+        has_units = meaning.time_format or meaning.block_bytes
+        own = ColumnChoice().resolve(first.names, meaning) if has_units else {}
+        is_own = {role for role in own if own[role][-1:] == self._roles.get(role, [])[-1:]}
+        self._block_bytes = meaning.block_bytes if "page" in is_own else 0
+        self._has_own_page = "page" in meaning.roles
+        self._drop_idle_roles(choice)
+        time_format = meaning.time_format if "time" in is_own else None
+        self._times = Times(source, first.separator, source.settings.time_format or time_format)
+        self._checks: dict[str, Callable[[Sequence[pa.Array]], pa.Array]] = {
+            role: Amounts(role, source, first.separator)
+            for role in ("cost", "size", "slot", "count", "run", "length")
+        }
+        self._checks |= {"time": self._times, "tenant": _one_key, "op": _one_key}
+        self._is_first = True
+
+    def _drop_idle_roles(self, choice: ColumnChoice) -> None:
+        if not self._page_size or "run" in choice.given:
+            self._roles.pop("length", None)
+        for role in {"run", "length"} - choice.given.keys():
+            if not self._block_bytes or "length" in choice.given:
+                self._roles.pop(role, None)
+        if self._page_size and self._roles.pop("size", None) and "length" not in self._roles:
+            log.warning(
+                "%s: `--page-size` replaces the size column; a record is one request. For all the "
+                "pages that it touches, pass `--column length=FIELD`.",
+                self._source.name,
+            )
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the requests."""
+        sized = self._page_size and "size" not in self._source.settings.choice.ignored
+        return [role for role in USUAL_NAMES if role in self._roles or (role == "size" and sized)]
+
+    def in_words(self) -> str:
+        """Which fields are used."""
+        used = []
+        for role, positions in self._roles.items():
+            fields = "+".join(self._names[at] or str(at + 1) for at in positions)
+            if role != "op":
+                used.append(role if fields == role else f"{role}={fields}")
+        return ", ".join(used) + (f"; only {','.join(self._ops)}" if self._ops else "")
+
+    def requests(self, batch: Batch) -> Iterator[Requests]:
+        used = {at for positions in self._roles.values() for at in positions}
+        batch = batch._replace(fields={at: plain(batch.fields[at]) for at in used})
+        for wanted in self._source.sift(batch, self._counted) if self._ops else [batch]:
+            for records in self._source.sift(wanted, self._checked):
+                if self._is_first and batch.unit == "line":
+                    self._warn_of_likely_mistakes(records)
+                self._is_first = False
+                yield from self._expanded(records)
+
+    def _counted(self, batch: Batch) -> Batch:
+        ops = self._column("op", batch)
+        return batch.where(operations.counted(ops, self._ops, self._source.notes.skipped))
+
+    def _column(self, role: str, batch: Batch) -> pa.Array:
+        try:
+            return self._checks[role]([batch.fields[at] for at in self._roles[role]])
+        except BadValueError as bad:
+            way_out = "" if " Pass " in bad.problem else "Correct it"
+            if role not in SHAPING_ROLES:
+                way_out = f"{way_out}, or pass" if way_out else "Or pass"
+                way_out += f" `--ignore {role}`"
+            bad.problem = f"{role} {bad.problem}" + f" {way_out}." * bool(way_out)
+            raise
+
+    def _checked(self, batch: Batch) -> _Records:
+        columns = {
+            role: self._column(role, batch) for role in self._roles if role not in ("page", "op")
+        }
+        repeats, run, length = (
+            columns.pop(role).to_numpy() if role in columns else None
+            for role in ("count", "run", "length")
+        )
+        *parts, last = (batch.fields[at] for at in self._roles["page"])
+        try:
+            parts = [checked_keys(part) for part in parts]
+            last, pages = self._pages(last, run, length)
+            if repeats is not None:
+                block_ranges.check_expansion(
+                    repeats * (1.0 if pages is None else pages * 1.0), last
+                )
+        except BadValueError as bad:
+            bad.problem = f"page {bad.problem} Correct it."
+            raise
+        if batch.unit == "line" and last.type == keys.TEXT and not parts:
+            last = keys.integers_if_same(last)
+        return _Records([*parts, last], columns, pages, repeats)
+
+    def _pages(
+        self, field: pa.Array, run: NDArray[np.int64] | None, length: NDArray[np.int64] | None
+    ) -> tuple[pa.Array, NDArray[np.int64] | None]:
+        """The last part of each record's first key, and how many pages it requests."""
+        if not (self._page_size or self._block_bytes or run is not None):
+            return checked_keys(field), None
+        blocks = checked_addresses(field)
+        block_bytes = (self._block_bytes or 1) if self._page_size else 1
+        page_size = self._page_size or 1
+        if run is not None:
+            return block_ranges.pages_touched(
+                blocks, block_bytes, run * float(block_bytes), page_size
+            )
+        if length is not None:
+            return block_ranges.pages_touched(blocks, block_bytes, length * 1.0, page_size)
+        if self._page_size:
+            blocks, _ = block_ranges.pages_touched(
+                blocks, block_bytes, np.ones(len(blocks)), page_size
+            )
+        return blocks, None
+
+    def _expanded(self, records: _Records) -> Iterator[Requests]:
+        parts, columns, pages, repeats = records
+        if pages is None and repeats is None:
+            yield self._finished(parts, columns)
+            return
+        counts = np.prod([each for each in (pages, repeats) if each is not None], axis=0)
+        self._source.notes.skipped["empty record"] += int((counts == 0).sum())
+        longest = sum(map(keys.longest, [*parts, columns.get("tenant", parts[-1])]))
+        for rows, ranks in block_ranges.expanded(
+            counts, min(BATCH_REQUESTS, _MOST_KEY_BYTES // longest + 1)
+        ):
+            taken = [part.take(rows) for part in parts]
+            if pages is not None:
+                steps = ranks if repeats is None else ranks % pages[rows]
+                taken[-1] = pa.array(taken[-1].to_numpy() + steps.astype(np.uint64))
+            yield self._finished(taken, {role: each.take(rows) for role, each in columns.items()})
+
+    def _finished(self, key_parts: list[pa.Array], others: dict[str, pa.Array]) -> Requests:
+        columns = {"page": keys.joined(key_parts), **others}
+        if self._page_size:
+            columns["size"] = pa.array(np.full(len(columns["page"]), self._page_size))
+        return {role: columns[role] for role in self.columns}
+
+    def _warn_of_likely_mistakes(self, records: _Records) -> None:
+        if "time" in records.columns:
+            self._times.warn_of_other_units(records.columns["time"])
+        file, pages = self._source.name, records.key_parts[-1]
+        key_warnings.warn_of_keys(file, "page", pages)
+        if "tenant" in records.columns:
+            key_warnings.warn_of_keys(file, "tenant", records.columns["tenant"])
+        field = self._names[self._roles["page"][-1]]
+        is_guess = len(self._names) > 1 and "page" not in self._source.settings.choice.given
+        if is_guess and field.lower() == "id" and not self._has_own_page:
+            key_warnings.warn_of_row_numbers(file, field, pages)
+
+
+def _one_key(fields: Sequence[pa.Array]) -> pa.Array:
+    return keys.joined([checked_keys(field) for field in fields])

@@ -1,0 +1,172 @@
+"""Synthetic traces: a pattern or a mixture of them, with costs, sizes and times on request."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from cachesim.errors import OptionError, unknown
+from cachesim.files import FilePath, check_output
+from cachesim.options import (
+    byte_count,
+    real_number,
+    share_of,
+    split_spec,
+    whole_number,
+    with_defaults,
+)
+from cachesim.trace.sampling import key_hashes
+from cachesim.trace.stream import stream_trace
+from cachesim.trace.synthetic.patterns import (
+    BURSTY_DEFAULTS,
+    PATTERNS,
+    Draw,
+    Pages,
+    Pattern,
+    batch_sizes,
+    bursty,
+    each_period,
+)
+from cachesim.trace.synthetic.slot_workloads import APPLICATIONS, Batches
+from cachesim.trace.trace import Trace
+from cachesim.trace.writing import check_room, write_trace
+
+_SPARE_VALUES = 1 << 20
+
+
+def generate(
+    kind: str,
+    requests: int | str = 100_000,
+    *,
+    cost: float | str | None = None,
+    size: int | str | None = None,
+    rate: float | str | None = None,
+    seed: int | str = 0,
+    parts: Iterable[str] = (),
+    output: FilePath | None = None,
+    **parameters: float | str,
+) -> Trace:
+    """A `zipf`, `uniform`, `loop`, `scan` or `shifting` trace, or a `mix` of such `parts`.
+
+    `bursty` has arrival times that cluster by page.
+    `vm-migration` and `shared-memory` also have `slots`, which a `specific` share of requests name.
+    `parameters` are the kind's own, such as `pages` and `alpha`. Each page draws one `cost` and
+    one `size` from `5`, `1,10,100`, `1..100` or `lognormal:median=4096,sigma=1`. Requests arrive
+    at random, `rate` a second. With `output`, the same trace goes straight to that Parquet file,
+    and is loaded only if it is used.
+    """
+    count = whole_number("`--requests`", requests)
+    # A stream for each column, so that asking for costs leaves the pages as they were.
+    streams = np.random.default_rng(whole_number("`--seed`", seed, least=0)).spawn(4)
+    kind, parts = kind.lower(), [parts] if isinstance(parts, str) else list(parts)
+    if (kind == "mix") != bool(parts):
+        raise OptionError("mix, and only mix, is made of parts such as `--part zipf:pages=1000`.")
+    if kind in APPLICATIONS:
+        share = share_of("`--specific`", parameters.pop("specific", 0.1))
+        draw, defaults = APPLICATIONS[kind]
+        batches = draw(streams[0], count, share, **with_defaults(kind, parameters, defaults))
+    elif kind == "bursty":
+        per_second = real_number("`--rate`", 1 if rate is None else rate, positive=True)
+        settings: dict[str, Any] = with_defaults(kind, parameters, BURSTY_DEFAULTS)
+        batches = bursty(streams[0], count, per_second, **settings)
+    else:
+        if parts:
+            pages = _mix(streams[0], parts, parameters)
+        else:
+            pattern = _pattern(kind, "mix", "bursty", *APPLICATIONS)
+            pages = pattern.start(streams[0], **with_defaults(kind, parameters, pattern.defaults))
+        batches = ({"page": pages(each)} for each in batch_sizes(count))
+    if rate is not None and kind != "bursty":
+        batches = _with_times(batches, streams[1], real_number("`--rate`", rate, positive=True))
+    for role, spread, stream in (("cost", cost, streams[2]), ("size", size, streams[3])):
+        if spread is not None:
+            batches = _with_values(batches, stream, role, str(spread))
+    checked = (each for batch in batches for each in stream_trace(batch, name=kind))
+    if output is None:
+        np.empty(count, np.int32)  # if the trace cannot fit, fail now
+        return Trace(kind, checked)
+    check_output(output, ["parquet"])
+    check_room(output, count)
+    return write_trace(checked, output, kind)
+
+
+def _with_times(batches: Batches, random: Generator, rate: float) -> Batches:
+    times = np.zeros(1)
+    for batch in batches:
+        times = np.cumsum(np.append(times[-1], random.exponential(1 / rate, len(batch["page"]))))
+        yield batch | {"time": times[1:]}
+
+
+def _with_values(batches: Batches, random: Generator, role: str, spread: str) -> Batches:
+    """Each page in the first batch draws its own. A later one takes a spare value, by its hash."""
+    first = next(batches)
+    known, numbers = np.unique(first["page"], return_inverse=True)
+    values, spare = _draw(random, role, spread, len(known)), None
+    yield first | {role: values[numbers]}
+    for batch in batches:
+        if spare is None:
+            spare = _draw(random, role, spread, _SPARE_VALUES)
+        pages = batch["page"]
+        nearest = np.searchsorted(known[:-1], pages)
+        by_hash = spare[key_hashes(pa.array(pages)) % np.uint64(_SPARE_VALUES)]
+        yield batch | {role: np.where(known[nearest] == pages, values[nearest], by_hash)}
+
+
+def _pattern(kind: str, *also_known: str) -> Pattern:
+    if kind not in PATTERNS:
+        raise unknown("kind of trace", kind, [*PATTERNS, *also_known])
+    return PATTERNS[kind]
+
+
+def _mix(random: Generator, parts: list[str], given: Mapping[str, object]) -> Draw:
+    """Each burst of requests comes from one part, chosen by weight. Parts share no pages."""
+    burst = whole_number("burst", with_defaults("mix", given, {"burst": 1})["burst"])
+    draws, weights = [], []
+    for part in parts:
+        kind, settings = split_spec(part)
+        pattern = _pattern(kind)
+        values = with_defaults(kind, settings, {**pattern.defaults, "weight": 1.0})
+        weights.append(real_number(f"{kind}'s weight", values.pop("weight"), positive=True))
+        draws.append(pattern.start(random, **values))
+    shares = np.divide(weights, sum(weights))
+    part_of = each_period(burst, lambda bursts: random.choice(len(parts), bursts, p=shares))
+
+    def mixed(requests: int) -> Pages:
+        chosen, pages = part_of(requests), np.empty(requests, np.int64)
+        for index, draw in enumerate(draws):
+            own = chosen == index
+            pages[own] = draw(int(own.sum())) * len(parts) + index
+        return pages
+
+    return mixed
+
+
+def _draw(random: Generator, role: str, spread: str, count: int) -> NDArray[Any]:
+    name, colon, _ = spread.partition(":")
+    if colon or name.isalpha():
+        name, settings = split_spec(spread)
+        if name != "lognormal":
+            raise unknown(f"--{role} distribution", name, ["lognormal"])
+        median = _amount(role, settings.pop("median", "1" if role == "cost" else "4096"))
+        sigma = with_defaults(name, settings, {"median": 1.0, "sigma": 1.0})["sigma"] or 0.0
+        values = median * random.lognormal(0, sigma, count)
+        return values if role == "cost" else np.ceil(values)
+    if ".." not in spread:
+        return random.choice([_amount(role, text) for text in spread.split(",")], count)
+    low, high = (_amount(role, text) for text in spread.split("..", 1))
+    if low > high:
+        raise OptionError(f"--{role} {spread} is an empty range. Put the lower end first.")
+    if isinstance(low, int) and isinstance(high, int):
+        return random.integers(low, high, count, endpoint=True)
+    return random.uniform(low, high, count)
+
+
+def _amount(role: str, text: str) -> int | float:
+    if role == "size":
+        return byte_count("`--size`", text) or whole_number("`--size`", text, least=0)
+    if text.strip().isdecimal():
+        return whole_number("`--cost`", text, least=0)
+    return real_number("`--cost`", text)
