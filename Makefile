@@ -1,39 +1,49 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-COMPILED := $(shell find cachesim -name '*.pxd')
+# Python compiles a library's bytecode when it first imports it, and most it never imports.
+PIP := $(BIN)/python -m pip install --quiet --quiet --disable-pip-version-check --no-compile
+DECLARATIONS := $(shell find cachesim -name '*.pxd')
+# A compiled module hides its source, so an edit takes effect only after a build.
+COMPILED := setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 
 .PHONY: demo test lint benchmark release clean
 
-demo: .venv/built
-	@mkdir -p build
-	$(BIN)/cachesim curve traces/programs.parquet -p lru,fifo,fwf,mark,lfu,opt --log-y --plot build/demo.png
+demo: .venv/demo
+	@$(BIN)/cachesim curve traces/programs.parquet -p lru,fifo,fwf,mark,lfu,opt --log-y --plot build/demo.png
 
 test: .venv/built
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/built
+lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy --strict
 
 benchmark: .venv/built
 	$(PIP) --no-build-isolation --editable '.[benchmark]'
-	$(BIN)/python tools/benchmark.py
+	$(BIN)/python tools/benchmark.py $(ONLY)
 
-release: .venv/installed
+release: .venv/tools
 	$(BIN)/python tools/check_release.py --python $(PYTHON) $(if $(OLDEST),--oldest)
 
 clean:
 	rm -rf .venv build dist *.egg-info
 	find cachesim -name '*.so' -delete
 
-.venv/installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(PIP) --editable '.[dev]'
+$(BIN)/python:
+	@$(PYTHON) -m venv .venv
+
+.venv/demo: pyproject.toml $(COMPILED) | $(BIN)/python
+	@echo "Installing cachesim in .venv and compiling it. The first time takes about two minutes."
+	@$(PIP) --editable .
+	@mkdir -p build
 	@touch $@
 
-# A compiled module hides its source, so an edit takes effect only after this.
-.venv/built: .venv/installed setup.py $(COMPILED) $(COMPILED:.pxd=.py)
-	$(BIN)/python setup.py --quiet build_ext --inplace
+.venv/tools: pyproject.toml | $(BIN)/python
+	@echo "Installing cachesim and its test tools in .venv, and compiling it."
+	@$(PIP) --editable '.[dev]'
 	@touch $@
+
+.venv/built: .venv/tools $(COMPILED)
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch .venv/demo $@

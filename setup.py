@@ -11,7 +11,12 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 SHARED_UTILITIES = "cachesim._cython_utilities"
-FLAGS = [] if sys.platform == "win32" else ["-O2", "-g0", "-fno-plt"]
+FLAGS = [
+    *("-O2", "-g0", "-fno-plt", "-pipe"),
+    "-w",  # nobody who installs can act on a warning about generated code
+    # Optimising what runs once, at import, would take a seventh of the compiler's time.
+    '-DCYTHON_SMALL_CODE=__attribute__((cold, optimize("O0")))',
+]
 DIRECTIVES = {
     "language_level": 3,
     "annotation_typing": False,
@@ -21,6 +26,7 @@ DIRECTIVES = {
     "initializedcheck": False,
     "cdivision": True,
     "auto_pickle": False,
+    "emit_code_comments": False,
     "show_performance_hints": False,
 }
 
@@ -30,14 +36,33 @@ class BuildAllOrNothing(build_ext):
 
     def run(self) -> None:
         self.parallel = os.cpu_count()
+        if self.inplace:  # pip would use a new folder each time, and so compile everything again
+            self.build_lib = "build/inplace"
         super().run()
 
     def build_extensions(self) -> None:
         if self.can_compile():
+            self.translate()
             super().build_extensions()
         else:
             self.warn("no working C compiler or Python headers: cachesim will run uncompiled")
             self.extensions = []
+
+    def translate(self) -> None:
+        """To C. It is done only here, so that pip's questions before the build are quick."""
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            nthreads=self.parallel,
+            quiet=True,
+            shared_utility_qualified_name=SHARED_UTILITIES,
+        )
+        sources = {module.name: module.sources for module in translated}
+        for module in self.extensions:
+            module.sources = sources[module.name]
+        # The longest first, so that no core is left alone with one.
+        self.extensions.sort(key=lambda module: -Path(module.sources[0]).stat().st_size)
 
     def can_compile(self) -> bool:
         with tempfile.TemporaryDirectory() as folder:
@@ -58,13 +83,9 @@ def extensions() -> list[Extension]:
     ]
     modules.append(Extension(SHARED_UTILITIES, []))
     for module in modules:
-        module.extra_compile_args = FLAGS
-    return cythonize(
-        modules,
-        build_dir="build/cython",
-        compiler_directives=DIRECTIVES,
-        shared_utility_qualified_name=SHARED_UTILITIES,
-    )
+        module.extra_compile_args = [] if sys.platform == "win32" else FLAGS
+    return modules
 
 
-setup(ext_modules=extensions(), cmdclass={"build_ext": BuildAllOrNothing})
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    setup(ext_modules=extensions(), cmdclass={"build_ext": BuildAllOrNothing})
