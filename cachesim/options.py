@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from datetime import timedelta
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
@@ -18,6 +19,14 @@ BYTE_UNITS = {"B": 1} | {
     prefix + suffix: base**power
     for suffix, base in (("B", 1000), ("iB", 1024))
     for power, prefix in enumerate("KMGTP", start=1)
+}
+TIME_UNITS: dict[str, int | Fraction] = {
+    "d": 86_400,
+    "h": 3600,
+    "m": 60,
+    "s": 1,
+    "ms": Fraction(1, 10**3),
+    "us": Fraction(1, 10**6),
 }
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -109,6 +118,31 @@ def byte_count(what: str, text: object) -> int | None:
     if not 1 <= count <= LARGEST:
         raise OptionError(f"{what} must be at least 1B and below 2^63 bytes, not {text!r}.")
     return count
+
+
+def duration(what: str, value: object, *, positive: bool = True) -> float:
+    """The seconds that `90`, `1.5m` or a `timedelta` stands for. `never` is infinite."""
+    seconds = value.total_seconds() if isinstance(value, timedelta) else _float_or_nan(value)
+    text = str(value).strip().lower()
+    if (match := re.fullmatch(rf"({DECIMAL})\s*([a-z]+)", text)) and match[2] in TIME_UNITS:
+        seconds = float(Fraction(match[1]) * TIME_UNITS[match[2]])
+    elif text == "never":
+        seconds = math.inf
+    if isinstance(value, bool) or not (seconds > 0 or (seconds == 0 and not positive)):
+        raise OptionError(
+            f"{what} must be a time{' above 0' * positive}, as in 500ms, 60s, 5m, 2h, 1d or never, "
+            f"not {value!r}."
+        )
+    return seconds
+
+
+def duration_in_words(seconds: float) -> str:
+    """In the largest unit of which it is a whole number, as `duration` reads it."""
+    if seconds == math.inf:
+        return "never"
+    exact = Fraction(repr(float(seconds)))
+    whole = (f"{exact / size}{unit}" for unit, size in TIME_UNITS.items() if not exact % size)
+    return next(whole, f"{seconds:g}s")
 
 
 def split_spec(spec: str) -> tuple[str, dict[str, str]]:

@@ -107,7 +107,7 @@ def test_seeds():
         ("zipf", {"rate": 0}, "above 0"),
         ("zipf", {"cost": -1}, "at least 0"),
         ("zipf", {"cost": "9..1"}, "empty range"),
-        ("zipf", {"size": "pareto"}, "unknown --size distribution"),
+        ("zipf", {"size": "pareto"}, "unknown size distribution"),
         ("zipf", {"parts": ["scan"]}, "only mix"),
         ("mix", {}, "only mix"),
         ("mix", {"parts": ["scan:weight=0"]}, "above 0"),

@@ -146,7 +146,9 @@ def test_twitter(write, caplog):
         assert columns(path) == {"page": ["a,b:1", "010"], "time": [0, 2], "size": [257, 3]}
     assert caplog.messages == [
         f"{path}: read as twitter (page=key, time, size=key_size+value_size; only reads); "
-        "skipped 1 'set' operation, 1 'delete' operation"
+        "skipped 1 'set' operation, 1 'delete' operation",
+        "cluster001 has TTLs, and writes or deletes, which are not used. To replay them, pass "
+        'ttl="trace" and writes="store".',
     ]
     assert len(keys(path, ops="all")) == 4
     assert keys(path, ops="SET,delete") == ["c", "c"]

@@ -145,7 +145,7 @@ def test_readable_after_a_kill(program, path):
 
 
 @posix_only
-@pytest.mark.parametrize(("limit", "rows"), [(960, 19), (1000, 19), (100_000, 2082)])
+@pytest.mark.parametrize(("limit", "rows"), [(1280, 19), (1300, 19), (100_000, 1561)])
 def test_a_full_disk_stops_only_the_recording(program, path, limit, rows):
     messages = program([f"resource.setrlimit(resource.RLIMIT_FSIZE, ({limit},) * 2)", "call(5000)"])
     assert messages.count("recording has stopped") == 1

@@ -15,11 +15,11 @@ COLUMNS = "trace policy k requests faults fault_rate loads evictions cost lower_
 def test_columns_and_order():
     traces = [read_trace(ABC, name="one"), read_trace([1, 1], name="two")]
     table = replay(traces, ["OPT", "lru"], [3, 2])
-    assert list(table.columns) == COLUMNS
+    assert list(table.columns) == [*COLUMNS, "hit_rate"]
     assert table[["trace", "policy", "k"]].values.tolist() == [
         [trace, policy, k] for trace in ("one", "two") for policy in ("opt", "lru") for k in (3, 2)
     ]
-    assert table.iloc[3].tolist() == ["one", "lru", 2, 9, 9, 1.0, 9, 7, 9, 6, 1.5]
+    assert table.iloc[3].tolist() == ["one", "lru", 2, 9, 9, 1.0, 9, 7, 9, 6, 1.5, 0.0]
 
 
 def test_without_opt_there_is_no_bound():

@@ -21,6 +21,8 @@ SHARED_TESTS = [
     "test_preferences.py",
     "test_weighted_optimum.py",
     "test_levels.py",
+    "test_expiry.py",
+    "test_expiry_optimum.py",
     "test_own_policies.py",
     "test_level_cache.py",
     "test_cache_contract.py",

@@ -9,7 +9,17 @@ import platform
 import sys
 from pathlib import Path
 
-from benchmarks import levels, live, optimum, own_policy, primal_dual, reading, replay, scale
+from benchmarks import (
+    expiry,
+    levels,
+    live,
+    optimum,
+    own_policy,
+    primal_dual,
+    reading,
+    replay,
+    scale,
+)
 from benchmarks.harness import Report, on_cores
 
 import cachesim
@@ -24,6 +34,7 @@ SECTIONS = {
     "samples": scale.samples,
     "optimum": optimum.with_costs,
     "curves": optimum.whole_curves,
+    "expiry": expiry.section,
     "slots": replay.preferences,
     "delay": replay.delays,
     "levels": levels.section,

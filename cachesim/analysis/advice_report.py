@@ -1,11 +1,30 @@
 """A piece of advice, and its wording."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from cachesim.options import bytes_in_words
+
+
+class Target(NamedTuple):
+    """A limit on the share of requests, or of their bytes, that is missed."""
+
+    rate: float
+    measure: str  # the one that it was given in
+
+    def missed(self, rows: Any) -> Any:
+        return 1 - rows["byte_hit_rate"] if self.measure == "byte_hit_rate" else rows["fault_rate"]
+
+    @property
+    def in_words(self) -> str:
+        return self.measure.replace("_", " ")
+
+    def shown(self, missed: float | None = None) -> str:
+        """In its own measure. By default, the limit itself."""
+        missed = self.rate if missed is None else missed
+        return percent(missed if self.measure == "fault_rate" else 1 - missed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +33,7 @@ class Advice:
 
     `saving` is the share of LRU's cost saved at the same size, and `ratio` the cost over the
     optimum's lower bound. `table` is `replay`'s for size `k`, cheapest first. Without a target, the
-    fields from `target` to `exhaustive` are None.
+    fields from `target` to `target_measure` are None.
     """
 
     trace: str
@@ -35,16 +54,38 @@ class Advice:
     met: bool | None = None
     lru_k: int | None = None  # the size that LRU needs instead, if any will do
     exhaustive: bool | None = None  # whether every smaller size is ruled out
+    target_measure: str | None = None  # fault_rate, hit_rate or byte_hit_rate
+    hit_rate: float | None = None
+    byte_hit_rate: float | None = None  # if `in_bytes`
+    ttl: float | None = None  # the seconds in `code`
+    assumed: str = ""  # what the replays did about expiry and writes, in words
+    fits_in: int | None = None  # if nothing is evicted at `k`: the least size of which that is true
+    by_ttl: tuple[tuple[str, float], ...] = ()  # given several, the fault rate with each
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, without the table."""
         row = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "table"}
-        return row | {"warnings": " ".join(self.warnings)}
+        return row | {"warnings": " ".join(self.warnings), "by_ttl": self._by_ttl()}
+
+    def _by_ttl(self) -> str:
+        return ", ".join(f"{percent(rate)} with {ttl}" for ttl, rate in self.by_ttl)
 
     def __str__(self) -> str:
         measure = "cost" if self.by_cost else "faults"
         size = size_in_words(self.k, self.in_bytes)
         lines = [f"Use {self.policy} with {size}: its fault rate is {percent(self.fault_rate)}."]
+        if self.target_measure in ("hit_rate", "byte_hit_rate"):
+            rate = percent(getattr(self, self.target_measure))
+            lines.append(f"Its {self.target_measure.replace('_', ' ')} is {rate}.")
+        if self.assumed:
+            lines.append(f"That is with {self.assumed}.")
+        if self.by_ttl:
+            lines.append(f"By TTL, its fault rate is {self._by_ttl()}.")
+        if self.fits_in is not None:
+            lines.append(
+                f"Everything fits in {size_in_words(self.fits_in, self.in_bytes)}, so the policy "
+                "makes no difference."
+            )
         if self.met and self.target is not None:
             lines.append(
                 f"No smaller size meets the target of {percent(self.target)}."

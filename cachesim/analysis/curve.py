@@ -28,7 +28,6 @@ def curve(
     k: CapacitiesLike | None = None,
     *,
     points: int | str = 20,
-    in_bytes: bool = False,
     **options: Unpack[SweepOptions],
 ) -> pd.DataFrame:
     """Like `replay`, but without `k` it picks up to `points` sizes itself.
@@ -39,13 +38,10 @@ def curve(
     """
     sweep = Sweep(policies, k, **options)
     spec, count = sweep.spec, whole_number("`--points`", points, least=2)
-    if spec.asked and in_bytes and not spec.asked.in_bytes:
-        raise OptionError("with `--bytes`, k needs a unit, as in `-k 64MiB`.")
     if spec.window is not None:
         raise OptionError("a curve has no windows. Use replay.")
     most = spec.models.open_for_curve()
-    spec.in_bytes |= in_bytes
-    spec.usual_capacities = partial(_spread, points=count, in_bytes=in_bytes, most=most)
+    spec.usual_capacities = partial(_spread, points=count, in_bytes=spec.in_bytes, most=most)
     return sweep.run(trace)
 
 

@@ -9,18 +9,22 @@ import numpy as np
 from cachesim.analysis.zipf_fit import zipf_fit
 from cachesim.files import FilePath, check_output
 from cachesim.signatures import spelled_out
+from cachesim.trace import ops
 from cachesim.trace.input.locations import local_files
-from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
+from cachesim.trace.input.options import TraceOptions
+from cachesim.trace.reading import TraceLike, read_trace
 from cachesim.trace.sizes import page_sizes
+from cachesim.trace.trace import Trace
 
 
 @spelled_out
 def info(
-    trace: TraceLike, *, plot: FilePath | None = None, **reading: Unpack[ReadOptions]
+    trace: TraceLike, *, plot: FilePath | None = None, **reading: Unpack[TraceOptions]
 ) -> dict[str, Any]:
     """A trace's counts, skew and ranges. Those of a column that it lacks are left out.
 
-    `plot` names a file for a figure of its popularity and reuse distances.
+    All but the counts of writes and deletes are of its reads. `plot` names a file for a figure of
+    its popularity and reuse distances.
     """
     if plot is not None:
         from cachesim.analysis.plots import style  # matplotlib is slow to load
@@ -28,14 +32,16 @@ def info(
 
         inputs = [trace] if isinstance(trace, str | os.PathLike) else []
         check_output(plot, style.PLOT_KINDS, local_files(inputs))
-    trace = read_trace(trace, **reading)
+    whole = trace = read_trace(trace, **reading)
+    if "op" in whole.columns:
+        trace = read_trace(whole, ops="reads")
     popularity = np.sort(np.bincount(trace.page_numbers))[::-1]
     fit = zipf_fit(popularity)
     if plot is not None:
         save(trace, popularity, fit, plot)
     facts: dict[str, Any] = {
         "trace": trace.name,
-        "columns": list(trace.columns),
+        "columns": list(whole.columns),
         "requests": len(trace),
         "pages": trace.distinct_pages,
         "one_hit_share": float(np.mean(popularity == 1)),
@@ -61,4 +67,14 @@ def info(
         facts["specific_share"] = float(np.mean(~np.isnan(trace.column("slot"))))
     if "tenant" in trace.columns:
         facts["tenants"] = len(set(trace.column("tenant").tolist()))
+    return facts | _expiry_facts(whole)
+
+
+def _expiry_facts(trace: Trace) -> dict[str, Any]:
+    facts: dict[str, Any] = {}
+    if (codes := trace._ops) is not None:
+        facts["writes"] = int(np.count_nonzero(codes == ops.WRITE))
+        facts["deletes"] = int(np.count_nonzero(codes > ops.WRITE))
+    if "ttl" in trace.columns and len(ttls := trace.column("ttl")[trace.column("ttl") > 0]):
+        facts |= {"min_ttl": ttls.min().item(), "max_ttl": ttls.max().item()}
     return facts

@@ -23,7 +23,7 @@ from cachesim.sweep.capacities import Capacities, CapacitiesLike
 from cachesim.sweep.results import ratio_of
 from cachesim.sweep.threads import Progress, run_groups
 from cachesim.tasks import Steps, Task, strides
-from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
+from cachesim.trace.reading import ReadOptions, TraceLike, read_for
 from cachesim.trace.trace import Trace
 
 USUAL_POLICIES = "lru,fifo,fwf,mark"
@@ -63,7 +63,7 @@ def loose(
     asked = None if k is None else Capacities(k)
     if asked and asked.in_bytes:
         raise OptionError("loose competitiveness is about pages of one size. Give k in pages.")
-    trace = read_trace(trace, **reading)
+    trace = read_for(trace, reading, "none")
     models = Models({})
     workload = prepare(trace, trace.name, False, 0)
     workload = models.apply(workload)

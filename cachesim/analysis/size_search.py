@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +26,12 @@ class SizeSearch:
         run: Callable[[Sequence[str], Sequence[int]], pd.DataFrame],
         requests: int,
         rate: float,
+        measure: Callable[[pd.DataFrame], "pd.Series[float]"] = itemgetter("fault_rate"),
+        effort: Callable[[str], int] = lambda policy: 1,
     ) -> None:
-        self.run, self.rate = run, rate
-        self.most_runs = MOST_STEPS // max(requests, LEAST_STEPS_A_RUN)
+        """`effort` gives the work of a policy's run, in plain replays of a compiled one."""
+        self.run, self.requests, self.rate = run, requests, rate
+        self.measure, self.effort = measure, effort
         self.meets: dict[tuple[str, int], bool] = {}
 
     def smallest(self, policies: Sequence[str], sizes: Sequence[int]) -> Found | None:
@@ -37,10 +41,13 @@ class SizeSearch:
         then checked, and the search starts again from any of them that will do.
         """
         end = len(sizes)
+        steps_a_size = sum(
+            max(self.requests * self.effort(policy), LEAST_STEPS_A_RUN) for policy in policies
+        )
         while True:
             if end < len(sizes) or self._meeting(policies, [sizes[-1]]):
                 end = self.bisect(policies, sizes[: end + 1])
-            exhaustive = end <= PROBES or end * len(policies) <= self.most_runs
+            exhaustive = end <= PROBES or end * steps_a_size <= MOST_STEPS
             below = sizes[:end] if exhaustive else [sizes[end - gap] for gap in _gaps(end)]
             better = self._meeting(policies, below)
             if better:
@@ -68,7 +75,7 @@ class SizeSearch:
             new_policies, new_sizes = zip(*new, strict=True)
             table = self.run(list(dict.fromkeys(new_policies)), list(dict.fromkeys(new_sizes)))
             ran = zip(table["policy"], table["k"], strict=True)
-            self.meets.update(zip(ran, table["fault_rate"] <= self.rate, strict=True))
+            self.meets.update(zip(ran, self.measure(table) <= self.rate, strict=True))
         return [pair for pair in pairs if self.meets[pair]]
 
 

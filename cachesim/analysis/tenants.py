@@ -18,7 +18,7 @@ from cachesim.signatures import spelled_out
 from cachesim.sweep.capacities import Capacities
 from cachesim.sweep.threads import Progress
 from cachesim.tasks import strides
-from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
+from cachesim.trace.reading import ReadOptions, TraceLike, read_for
 from cachesim.trace.trace import Trace
 
 MOST_BLOCKS = 4096
@@ -58,7 +58,7 @@ def allocate(
     length = None if window is None else whole_number("`--window`", window)
     epsilon = checked_epsilon(real_number("`--epsilon`", epsilon))
     seed = whole_number("`--seed`", seed, least=0)
-    read = read_trace(trace, **reading)
+    read = read_for(trace, reading, "none")
     capacity, *others = sizes.for_trace(read.distinct_pages)
     if others or sizes.in_bytes:
         raise OptionError("allocate divides one number of slots. Give k in pages, as `-k 1000`.")

@@ -52,8 +52,16 @@ class CacheStats(NamedTuple):
     cost: float
 
     @property
+    def hits(self) -> int:
+        return self.requests - self.faults
+
+    @property
     def fault_rate(self) -> float:
         return self.faults / self.requests if self.requests else 0.0
+
+    @property
+    def hit_rate(self) -> float:
+        return self.hits / self.requests if self.requests else 0.0
 
 
 class CacheOptions(TypedDict, Generic[K, V], total=False):

@@ -13,7 +13,8 @@ cdef class CacheState:
     cdef readonly object settings
     cdef CacheState predecessor
     cdef readonly object policy_class
-    cdef object new_store, ttl, timer
+    cdef object new_store, ttl, timer, checked_at
+    cdef public tuple watchers
     cdef bint sized, priced, slotted, hosted
     cdef public bint requeues, watches_popitem, has_missing, customised
     cdef list expire(self, cache, time)
@@ -25,6 +26,9 @@ cdef class CacheState:
     cdef Write request(self, cache, key, long long hashed, value, cost)
     cdef put_or_raise(self, cache, Write request)
     cdef put(self, cache, Write request)
+    cdef inline stamp(self, cache, Write request)
+    cdef write(self, cache, Write request)
+    cpdef last_reading(self)
     @cython.locals(placed=list)
     cdef settle(self, cache, Store store)
     @cython.locals(slots=SlotStore)

@@ -50,6 +50,9 @@ class CacheState:
         self.policy_class, self.settings, self.counters = policy_class, settings, counters
         self.sized, self.priced = settings.sized, settings.priced
         self.ttl, self.timer = settings.ttl, settings.timer
+        self.checked_at: Any = None
+        # Each hears of a key that a user removes, as a tuple of one, and of a clear, as none.
+        self.watchers: tuple[Callable[[tuple[Any, ...]], object], ...] = ()
         # What the cache's class changes.
         self.requeues = self.watches_popitem = self.has_missing = self.customised = False
         self.slotted = issubclass(policy_class, SlotPolicy)
@@ -75,6 +78,8 @@ class CacheState:
             self.store: Store = SlotStore(SlotAdapter(setting, policy), *rules)
         else:
             self.store = self.new_store(policy, *rules)
+        for watcher in self.watchers:
+            call(watcher, ())
 
     def resize(self, cache: Any, maxsize: float) -> None:
         self.settings = self.settings._replace(maxsize=maxsize)
@@ -97,12 +102,23 @@ class CacheState:
     def expire(self, cache: Any, time: Any) -> list[tuple[Any, Any]]:
         if self.ttl is None:
             return []
-        now = call(self.timer) if time is None else time
+        now = time
+        if time is None:
+            now = self.checked_at = call(self.timer)
         store = self.store
         expired = store.expire(now)
         if expired:
             self.settle(cache, store)
         return expired
+
+    def last_reading(self) -> Any:
+        """Of the clock, by `expire`. A subclass's may not have got that far."""
+        reading = self.checked_at
+        return call(self.timer) if reading is None else reading
+
+    def use_clock(self, timer: Callable[[], Any], ttl: Any) -> None:
+        """In place of those in the settings, from which they hardly differ."""
+        self.timer, self.ttl = timer, ttl
 
     def current(self, cache: Any) -> Store:
         if self.ttl is not None:
@@ -131,6 +147,8 @@ class CacheState:
         hashed = hash(key)
         store = self.current(cache)
         value = store.remove(key, hashed)
+        for watcher in self.watchers:
+            call(watcher, (key,))
         self.settle(cache, store)
         return value
 
@@ -147,7 +165,7 @@ class CacheState:
         if not 0 <= request.cost < INFINITY:
             raise ValueError("cost must be finite and non-negative")
         request.size, request.cost = float(request.size), float(request.cost)  # when uncompiled
-        request.deadline = None if self.ttl is None else call(self.timer) + self.ttl
+        request.deadline = None
         request.slot = request.level = -1
         request.replaces, request.requeues = True, self.requeues
         request.measured = request.counted = request.begun = False
@@ -159,7 +177,18 @@ class CacheState:
             raise ValueError("value too large")
 
     def put(self, cache: Any, request: Write) -> None:
-        store = self.current(cache)
+        self.stamp(cache, request)
+        self.write(cache, request)
+
+    def stamp(self, cache: Any, request: Write) -> None:
+        """One reading of the clock both expires the others and gives this its deadline."""
+        if self.ttl is not None:
+            self.checked_at = None
+            cache.expire()
+            request.deadline = self.last_reading() + self.ttl
+
+    def write(self, cache: Any, request: Write) -> None:
+        store = self.store
         while not store.write(request, not self.watches_popitem):
             regular, count = store.regular, store.count
             try:

@@ -5,25 +5,33 @@ from typing import Any
 import click
 
 import cachesim
-from cachesim.cli import options as shared_options
-from cachesim.cli.options import FILE, reading
+from cachesim.cli.options import (
+    FILE,
+    choosing,
+    expiring,
+    in_bytes,
+    reading,
+    running,
+)
 from cachesim.cli.reporting import progress_bar
 
 
 @click.command()
 @click.argument("trace", type=FILE)
 @click.option("--fault-rate", metavar="RATE", help="Find the smallest cache that meets 0.05 or 5%.")
-@shared_options.choosing(
-    "the practical ones", "A size: 1000, 10% or 64MiB. With --fault-rate, those to choose from."
-)
-@click.option("--bytes", "in_bytes", is_flag=True, help="Pick a size in bytes, not pages.")
+@click.option("--hit-rate", metavar="RATE", help="The same, for a hit rate such as 95%.")
+@click.option("--byte-hit-rate", metavar="RATE", help="The same, for a share of the bytes.")
+@choosing("the practical ones", "A size: 1000, 10% or 64MiB. With a target, those to choose from.")
+@in_bytes
+@expiring
 @click.option("--warmup", metavar="N", default="0", help="Leave the first N, or N%, uncounted.")
-@shared_options.running
+@running
 @reading
 def advise(trace: str, as_json: bool, as_csv: bool, output: str | None, **options: Any) -> None:
     """Say which policy to use, and how large a cache.
 
-    It goes by cost if the trace has costs. Without -k or --fault-rate the size is 10% of the pages.
+    It uses any costs, TTLs, writes and deletes that the trace has; --ignore turns each off. Without
+    -k or a target the size is 10% of the pages.
     """
     import pandas as pd
 

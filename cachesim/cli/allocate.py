@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cachesim
-from cachesim.cli import options as shared_options
-from cachesim.cli.options import FILE, reading
+from cachesim.cli.options import FILE, plotting, reading
 from cachesim.cli.reporting import progress_bar
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
 @click.option("--window", metavar="N", help="Requests between moves. Default: 0.1%, at least 100.")
 @click.option("--epsilon", metavar="E", default="1", help="The algorithm's epsilon. Default: 1.")
 @click.option("--seed", metavar="N", default="0", help="Fixes how shares are rounded. Default: 0.")
-@shared_options.plotting
+@plotting
 @click.option(
     "--shares", type=FILE, metavar="FILE", help="Save the shares over time: .csv, .json, .parquet."
 )

@@ -5,8 +5,7 @@ from typing import Any
 import click
 
 import cachesim
-from cachesim.cli import options as shared_options
-from cachesim.cli.options import FILE, reading
+from cachesim.cli.options import FILE, choosing, plotting, reading, running
 from cachesim.cli.reporting import progress_bar, say_written
 from cachesim.files import check_output
 from cachesim.options import share_of, whole_number
@@ -14,7 +13,7 @@ from cachesim.options import share_of, whole_number
 
 @click.command()
 @click.argument("trace", type=FILE)
-@shared_options.choosing("lru, fifo, fwf, mark", "Cache sizes in pages, as 1..642 or 10,100.")
+@choosing("lru, fifo, fwf, mark", "Cache sizes in pages, as 1..642 or 10,100.")
 @click.option("--c", metavar="FORMULA", default="2", help="c(k), as 3*ln(ln(k)). Default: 2.")
 @click.option("--d", metavar="D", default="1", help="Ignore costs under opt(1)/n^D. Default: 1.")
 @click.option("--h", metavar="FORMULA", help="The optimum's slots, as k/2. Default: k.")
@@ -22,8 +21,8 @@ from cachesim.options import share_of, whole_number
     "--share", metavar="S", default="5%", help="Sizes that least c may miss. Default: 5%."
 )
 @click.option("--seeds", metavar="N", default="5", help="Runs of a randomised policy. Default: 5.")
-@shared_options.plotting
-@shared_options.running
+@plotting
+@running
 @reading
 def loose(
     trace: str,

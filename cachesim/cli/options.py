@@ -69,6 +69,27 @@ running = together(
     ),
 )
 
+in_bytes = click.option(
+    "--bytes", "in_bytes", is_flag=True, help="Pick sizes in bytes, and take -k 10% of the bytes."
+)
+
+expiring = together(
+    click.option(
+        "--ttl",
+        metavar="TIME",
+        help="Pages expire after 60s, 5m..., or as the trace says: trace. A list is swept.",
+    ),
+    click.option("--sliding", is_flag=True, help="A hit renews the page's TTL."),
+    click.option(
+        "--writes",
+        metavar="MODE",
+        help="Replay writes and deletes. A write does: store, update or invalidate.",
+    ),
+    click.option(
+        "--fills", metavar="TIME", help="A write so soon after a read of its key only fills that."
+    ),
+)
+
 sweeping = together(
     click.argument("traces", type=FILE, metavar="TRACE...", nargs=-1, required=True),
     choosing(
@@ -76,6 +97,8 @@ sweeping = together(
         "Cache sizes: 100,1000 or 1..642 or 10% of the pages, or bytes as 64MiB.",
     ),
     click.option("--warmup", metavar="N", default="0", help="Leave the first N, or N%, uncounted."),
+    in_bytes,
+    expiring,
     click.option("--delay", metavar="RATE", help="Let requests wait, at this cost a second."),
     click.option("--rent", metavar="PRICE", help="Let a fault pay this instead of loading."),
     click.option(

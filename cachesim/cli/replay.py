@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import cachesim
-from cachesim.cli import options as shared_options
-from cachesim.cli.options import reading
+from cachesim.cli.options import plotting, reading, sweeping
 from cachesim.cli.reporting import progress_bar
 from cachesim.errors import CachesimError, OptionError, SweepError, SweepInterrupted, in_words
 from cachesim.policies.registry import OPTIMUM, PolicyDescription
@@ -49,9 +48,9 @@ def _sweep(
 
 
 @click.command()
-@shared_options.sweeping
+@sweeping
 @click.option("--window", metavar="N", help="Give the fault rate of every N, or N%, requests.")
-@shared_options.plotting
+@plotting
 @click.option("--log-y", is_flag=True, help="Plot the windows on a log scale.")
 @reading
 def replay(
@@ -82,16 +81,15 @@ def replay(
 
 
 @click.command()
-@shared_options.sweeping
-@shared_options.plotting
+@sweeping
+@plotting
 @click.option(
     "--y",
-    type=click.Choice(["fault_rate", "faults", "cost", "ratio", "missed_bytes"]),
-    help="What to show against size. Default: fault_rate, or with --levels, cost.",
+    metavar="COLUMN",
+    help="What to show against size, as hit_rate. Default: fault_rate; with --levels, cost.",
 )
 @click.option("--log-y", is_flag=True, help="Plot it on a log scale.")
 @click.option("--points", metavar="N", default="20", help="Sizes to pick without -k. Default: 20.")
-@click.option("--bytes", "in_bytes", is_flag=True, help="Pick sizes in bytes, not pages.")
 @reading
 def curve(
     traces: tuple[str, ...],
@@ -109,12 +107,14 @@ def curve(
     """
     from cachesim.cli import tables
     from cachesim.cli.output import Output
+    from cachesim.sweep.results import BYTE_COLUMNS, check_measure_name
 
     destination = Output(as_json, as_csv, output, traces, plot)
     y = y or ("cost" if options["levels"] else "fault_rate")
+    check_measure_name(y)
     if y == "ratio" and options["policies"]:
         options["policies"] += (OPTIMUM,)
-    options["in_bytes"] |= y == "missed_bytes"
+    options["in_bytes"] |= y in BYTE_COLUMNS
     _sweep(
         partial(cachesim.curve, **options),
         traces,

@@ -12,7 +12,7 @@ from cachesim.models.base import Column
 from cachesim.models.registry import COLUMNS
 from cachesim.options import bytes_in_words
 from cachesim.policies.registry import OPTIMUM
-from cachesim.sweep.results import least_possible, sample_in_words
+from cachesim.sweep.results import best_possible, by_variant, check_measure, sample_in_words
 
 
 def _own_column(name: str) -> Column | None:
@@ -26,15 +26,17 @@ def show_rows(table: pd.DataFrame) -> None:
         if (rows["cost"] != rows["faults"]).any():
             names.append("cost")
         filled = rows.dropna(axis=1, how="all").columns
-        names += [name for name in ("missed_bytes", "ratio") if name in filled]
+        names += [name for name in ("missed_bytes", "byte_hit_rate", "ratio") if name in filled]
         for column in COLUMNS:
             shown = column.heading != ""
-            names += [name for name in filled if shown and re.fullmatch(column.name, name)]
+            own = [name for name in filled if shown and re.fullmatch(column.name, name)]
+            names += [name for name in own if not column.splits_faults or rows[name].any()]
         print_columns({_heading(rows, name): _cells(rows, name) for name in names}, flush_left=1)
 
 
 def show_curve(table: pd.DataFrame, y: str) -> None:
     """A line for each size and a column for each policy."""
+    check_measure(table, y)
     for rows in _by_trace(table, f"; {_heading(table, y)} by cache size"):
         cells = rows.assign(cell=_cells(rows, y), size=_cells(rows, _size_column(rows)))
         sizes = list(dict.fromkeys(cells["size"]))
@@ -43,13 +45,15 @@ def show_curve(table: pd.DataFrame, y: str) -> None:
             found = dict(zip(own["size"], own["cell"], strict=True))
             columns[str(policy)] = [found.get(size, "") for size in sizes]
         print_columns(columns, flush_left=0)
-        if OPTIMUM in columns and least_possible(rows, y).isna().all():
+        if OPTIMUM in columns and best_possible(rows, y).isna().all():
             click.echo(f"opt minimises cost, not {_heading(rows, y)}; see --y cost.")
 
 
 def show_windows(table: pd.DataFrame) -> None:
     """A line for each window and a column for each policy."""
-    for index, ((name, k), rows) in enumerate(table.groupby(["trace", "k"], sort=False)):
+    for index, ((name, k), rows) in enumerate(
+        by_variant(table).groupby(["trace", "k"], sort=False)
+    ):
         gap, length = "\n" if index else "", rows["requests"].iloc[0]
         click.echo(f"{gap}{name}, k = {k:,}: fault rate in each {length:,} requests")
         rates = rows["fault_rate"].tolist()
@@ -73,7 +77,7 @@ def show_facts(facts: Mapping[str, Any]) -> None:
 
 
 def _by_trace(table: pd.DataFrame, subject: str = "") -> Iterable[pd.DataFrame]:
-    for index, (name, rows) in enumerate(table.groupby("trace", sort=False)):
+    for index, (name, rows) in enumerate(by_variant(table).groupby("trace", sort=False)):
         gap = "\n" if index else ""
         click.echo(f"{gap}{name}: {rows['requests'].iloc[0]:,} requests{subject}")
         if "sample" in rows:
@@ -112,13 +116,13 @@ def _cells(rows: pd.DataFrame, name: str) -> list[str]:
         own = column.format.format if column.format else _number_format(values)
         return ["" if math.isnan(value) else own(value) for value in values]
     spell: Callable[[float], str]
-    if name == "fault_rate":
+    if name.endswith("_rate"):
         spell = _rate_format(values)
     else:
         spell = "{:.3f}".format if name == "ratio" else _number_format(values)
-    ends = zip(least_possible(rows, name).where(_ranges(rows)).tolist(), values, strict=True)
+    ends = zip(best_possible(rows, name).where(_ranges(rows)).tolist(), values, strict=True)
     return [
-        spell(value) if math.isnan(least) else f"{spell(least)}..{spell(value)}"
+        spell(value) if math.isnan(least) else "..".join(map(spell, sorted([least, value])))
         for least, value in ends
     ]
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import cachesim
-from cachesim.cli.options import FILE, reading
+from cachesim.cli.options import FILE, expiring, reading
 from cachesim.cli.reporting import progress_bar, say_written
 from cachesim.files import check_output
 
@@ -15,6 +15,7 @@ from cachesim.files import check_output
 @click.argument("sources", type=FILE, metavar="SOURCE...", nargs=-1, required=True)
 @click.argument("output", type=FILE, metavar="OUT")
 @click.option("--sample", metavar="RATE", help="Keep only this share of the pages, as 0.01 or 1%.")
+@expiring
 @reading
 def convert(sources: tuple[str, ...], output: str, **options: Any) -> None:
     """Join traces of any format, in order, into one file.
@@ -29,7 +30,9 @@ def convert(sources: tuple[str, ...], output: str, **options: Any) -> None:
 def _say_streamed(path: str, trace: Any) -> None:
     """Counting a great many pages would take the memory that streaming saves."""
     pages = f", {trace.counted_pages:,} pages" if trace.counted_pages else ""
-    click.echo(f"Wrote {path}: {len(trace):,} requests{pages}", err=True)
+    more = len(trace) - trace._requests
+    others = f", {more:,} writes and deletes" if more else ""
+    click.echo(f"Wrote {path}: {trace._requests:,} requests{others}{pages}", err=True)
 
 
 @click.command()
@@ -60,6 +63,9 @@ def _say_streamed(path: str, trace: Any) -> None:
 )
 @click.option("--size", metavar="SPREAD", help="Each page's bytes, written like --cost.")
 @click.option("--rate", metavar="R", help="Add random arrival times, R requests a second.")
+@click.option("--ttl", metavar="SPREAD", help="Each page's TTL, as 60s, 10s,5m,never or 1m..1h.")
+@click.option("--write-share", metavar="SHARE", help="Rows that are writes, as 10%.")
+@click.option("--delete-share", metavar="SHARE", help="Rows that are deletes.")
 @click.option("--seed", metavar="N", help="Fixes every random choice. Default: 0.")
 def generate(kind: str, output: str, **options: Any) -> None:
     """Write a synthetic trace.
@@ -103,6 +109,7 @@ def prefer(trace: str, output: str, **options: Any) -> None:
     metavar="FILE",
     help="Plot popularity and reuse distance: .png, .svg, .pdf.",
 )
+@expiring
 @reading
 def info(trace: str, as_json: bool, **options: Any) -> None:
     """Say what a trace holds."""

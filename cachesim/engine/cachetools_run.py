@@ -1,58 +1,74 @@
 """Replay through a `cachetools.Cache`, used as a program would use it."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from itertools import repeat
-from typing import cast
+from typing import Any, cast
 
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
-from cachesim.policies.plugin.cachetools_class import CachetoolsClass, supplied_to
+from cachesim.policies.plugin.cachetools_class import CachetoolsClass, made, supplied_to
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
 
+MOST_COSTS = 4096
+
 
 def tasks(
-    workload: Workload, choice: Choice, capacities: Sequence[int], seed: int
+    workload: Workload,
+    choice: Choice,
+    capacities: Sequence[int],
+    seed: int,
+    simulate: Callable[[Workload, "MappingRun"], Steps[Counts]] | None = None,
 ) -> list[Task[Counts]]:
-    if workload.resizes and not hasattr(
-        cast(type[CachetoolsClass], choice.policy).factory, "resize"
-    ):
+    """A model with a loop of its own gives that as `simulate`."""
+    if workload.resizes and not hasattr(_factory(choice), "resize"):
         raise OptionError(f"{choice.label} has no resize method. Leave out `--resize`.")
+
+    def start(capacity: int) -> Steps[Counts]:
+        return (simulate or _simulate)(workload, MappingRun(workload, choice, capacity, seed))
+
     effort = choice.effort * len(workload.trace)
-    return [Task([k], partial(_simulate, workload, choice, k, seed), effort) for k in capacities]
+    return [Task([k], partial(start, k), effort) for k in capacities]
 
 
-def _simulate(workload: Workload, choice: Choice, capacity: int, seed: int) -> Steps[Counts]:
-    run = _MappingRun(workload, choice, capacity, seed)
+def _factory(choice: Choice) -> Any:
+    return cast(type[CachetoolsClass], choice.policy).factory
+
+
+def _simulate(workload: Workload, run: "MappingRun") -> Steps[Counts]:
     by_window = yield from drive(
         workload, run.serve, run.reset_counts, lambda: run.faults, run.resize
     )
-    evictions = run.loads - (len(run.cache) - run.held_at_start)  # expiry too
-    counts = Counts(run.faults, run.loads, evictions, math.fsum(run.costs), run.missed_size)
-    return [counts._replace(by_window=by_window)]
+    return [run.counts()._replace(by_window=by_window)]
 
 
-class _MappingRun:
-    """Each key's value is its size. A cache's clock is the trace's, and its seed ours."""
+class MappingRun:
+    """Each key's value is its size. Its clock and costs are the trace's, and its seed ours."""
 
     def __init__(self, workload: Workload, choice: Choice, capacity: int, seed: int) -> None:
-        self.workload, self.capacity, self.now = workload, capacity, 0
-        factory = cast(type[CachetoolsClass], choice.policy).factory
+        self.workload, self.capacity, self.now, self.cost = workload, capacity, 0, 1.0
+        factory = _factory(choice)
         keywords = supplied_to(factory, self.time, seed, sized=workload.sizes is not None)
-        self.cache = factory(capacity, **keywords | choice.parameters)
+        getcost = None if workload.costs is None else lambda key, value: self.cost
+        self.cache = made(factory, capacity, keywords | choice.parameters, getcost)
         self.reset_counts()
 
     def time(self) -> float:
         return float(self.workload.seconds[self.now])
 
     def reset_counts(self) -> None:
-        self.faults = self.loads = self.missed_size = 0
+        self.faults = self.loads = self.missed_size = self.removals = 0
         self.costs: list[float] = []  # of each fault since the last were added up
         self.held_at_start = len(self.cache)
+
+    def counts(self) -> Counts:
+        """What expires by the class's own rules counts as evicted."""
+        evictions = self.loads - self.removals - (len(self.cache) - self.held_at_start)
+        return Counts(self.faults, self.loads, evictions, math.fsum(self.costs), self.missed_size)
 
     def resize(self, capacity: int) -> None:
         self.capacity = capacity
@@ -67,13 +83,36 @@ class _MappingRun:
             self.now = now
             if cache.get(page) is None:
                 self._fault(page, cost, size)
-        total = math.fsum(self.costs)
-        self.costs = [total, math.fsum([-total, *self.costs])]  # and what was rounded away
+
+    def holds(self, page: int) -> bool:
+        return page in self.cache
+
+    def request(self, page: int, now: int, cost: float, size: int) -> bool:
+        self.now = now
+        if not (hit := self.cache.get(page) is not None):
+            self._fault(page, cost, size)
+        return hit
+
+    def store(self, page: int, now: int, cost: float, size: int) -> None:
+        self.now, self.cost, held = now, cost, page in self.cache
+        if size <= self.capacity:
+            self.cache[page] = size
+            self.loads += not held and page in self.cache
+        elif held:
+            self.remove(page)
+
+    def remove(self, page: int) -> None:
+        del self.cache[page]
+        self.removals += 1
 
     def _fault(self, page: Hashable, cost: float, size: int) -> None:
         self.faults += 1
         self.missed_size += size
         self.costs.append(cost)
+        if len(self.costs) > MOST_COSTS:
+            total = math.fsum(self.costs)
+            self.costs = [total, math.fsum([-total, *self.costs])]  # and what was rounded away
         if size <= self.capacity:
+            self.cost = cost
             self.cache[page] = size
             self.loads += page in self.cache

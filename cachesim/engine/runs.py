@@ -17,5 +17,8 @@ def simulate(workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]
         run.serve(pages[low:high].data, None if costs is None else costs[low:high].data)
 
     by_window = yield from drive(workload, serve, run.reset_counts, lambda: run.faults, run.resize)
-    counts = Counts(run.faults, run.loads, run.evictions, run.cost(), run.missed_size)
-    return [counts._replace(by_window=by_window)]
+    return [counts_so_far(run)._replace(by_window=by_window)]
+
+
+def counts_so_far(run: Simulation) -> Counts:
+    return Counts(run.faults, run.loads, run.evictions, run.cost(), run.missed_size)

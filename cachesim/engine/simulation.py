@@ -1,7 +1,8 @@
 """The request loop. It owns residency, capacity and all counting, the same for every policy."""
 
+from cachesim.engine.cache import SimulatedCache
 from cachesim.policies.base import Policy
-from cachesim.structures.arrays import grown, ints
+from cachesim.structures.arrays import grown, ints, longs
 from cachesim.structures.compensated_sum import CompensatedSum
 
 try:
@@ -14,7 +15,7 @@ if not cython.compiled:
 LOOKAHEAD = 16  # requests; far enough to hide a fetch from main memory
 
 
-class Simulation:
+class Simulation(SimulatedCache):
     """One policy in one cache, which starts empty. Without `sizes`, every page has size 1.
 
     The policy knows a page by a number that is lent to it, as in a live cache. Its state then fits
@@ -24,18 +25,32 @@ class Simulation:
     def __init__(
         self, policy: Policy, capacity: int, distinct: int, sizes: memoryview | None = None
     ) -> None:
-        self.policy = policy
-        self.room = self.capacity = capacity
+        # `loan` has number + 1 while a page is held, -(number + 1) while only remembered, else 0.
+        super().__init__(distinct)
+        self.capacity = capacity
         self.sized = sizes is not None
         if sizes is not None:
             self.sizes = sizes
-        # By page: number + 1 while held, -(number + 1) while only remembered, else 0.
-        self.loan = ints(distinct)
+        self.sizes_change = self.has_failed = False
         self.owner = ints()  # by number: its page; for a spare one, -2 - the next spare
-        self.spare = -1
         self.now = 0
-        self.keeps_gil = policy.in_python  # which would take it back at each call
+        self.restart(policy)
         self.reset_counts()
+
+    def restart(self, policy: Policy) -> None:
+        """Empty, under a new policy, as a live cache is after `clear`. The counts go on."""
+        for number in range(len(self.owner)):
+            if self.owner[number] >= 0:
+                self.loan[self.owner[number]] = 0
+        self.policy: Policy = policy
+        self.keeps_gil, self.room = policy.in_python, self.capacity
+        self.owner, self.spare, self.is_stuck = ints(), -1, True
+
+    def take_sizes_as_given(self) -> None:
+        """A page then has the size that `request` loads it with, or `store` gives it."""
+        self.given_sizes = longs(len(self.loan))
+        self.sizes = memoryview(self.given_sizes)
+        self.sized = self.sizes_change = True
 
     def reset_counts(self) -> None:
         self.faults = self.loads = self.evictions = self.missed_size = 0
@@ -77,18 +92,75 @@ class Simulation:
         while len(self.owner) <= min(self.capacity, len(self.loan)):
             self._add_numbers()
 
-    def request(self, page: int, now: int) -> None:
-        """One request, for a loop that decides itself when a page is loaded."""
-        self.policy.now = now
+    def unstick(self) -> None:
+        self.policy.raise_error()
+        self._check(not self.has_failed)
+        if self.spare == -1:
+            self._add_numbers()
+        self.is_stuck = False
+
+    def number_of(self, page: int) -> int:
+        return max(self.loan[page], 0) - 1
+
+    def request(self, page: int, now: int, cost: float, size: int) -> bool:
+        self.policy.now, self.policy.cost = now, cost
         if self.loan[page] > 0:
-            self.policy.hit(self.loan[page] - 1)
+            if self.sized:
+                self.policy.size = self.sizes[page]
+            self.served = self.loan[page] - 1
+            self.policy.hit(self.served)
+            return True
+        self.policy.size = size
+        if self.sizes_change:
+            self.given_sizes[page] = size
+        self._note(page, self._fault(page))
+        return False
+
+    def store(self, page: int, now: int, cost: float, size: int) -> None:
+        """As in a live cache, a page that grows is hit first, and may then be its own victim."""
+        self.policy.now, self.policy.cost, self.policy.size = now, cost, size
+        if size > self.capacity:
+            if self.loan[page] > 0:  # what it holds is out of date
+                self.remove(self.loan[page] - 1)
+            self.served = -1
+        elif self.loan[page] <= 0:
+            if self.sizes_change:
+                self.given_sizes[page] = size
+            self.policy.faulting = page
+            self.policy.miss(-self.loan[page] - 1)
+            self._note(page, self._load(page, size))
         else:
-            self._fault(page)
+            self.policy.hit(self.loan[page] - 1)
+            self._note(page, not self.sizes_change or self._resize_page(page, size))
+
+    def remove(self, number: int) -> int:
+        page = self.owner[number] if number < len(self.owner) else -1
+        if page < 0 or (self.policy.keeps_history and self.loan[page] < 0):
+            return -1
+        self.policy.remove(number)
+        self.room += self.sizes[page] if self.sized else 1
+        self._take_back(number)
+        return page
+
+    def _resize_page(self, page: int, size: int) -> bool:
+        self.room += self.sizes[page] - size
+        self.given_sizes[page] = size
+        while self.room < 0 and self.loan[page] > 0:
+            if not self._evict(self.policy.evict()):
+                return False
+        self.policy.faulting = page
+        return self.loan[page] > 0 or self._load(page, size)
+
+    def _note(self, page: int, succeeded: bool) -> None:
+        self.served = max(self.loan[page], 0) - 1
+        self.has_failed |= not succeeded
+        self.is_stuck = self.has_failed or self.spare == -1
 
     def _add_numbers(self) -> None:
         old = len(self.owner)
         new = min(2 * old + 16, len(self.loan) + 1)
         self.policy.grow(new)
+        self.numbers = max(self.numbers, new)
         self.owner = grown(self.owner, new)
         for number in range(new - 1, old - 1, -1):
             self._spare(number)
@@ -131,6 +203,9 @@ class Simulation:
             return True
         self.policy.faulting = page
         self.policy.miss(-self.loan[page] - 1)
+        return self._load(page, size)
+
+    def _load(self, page: int, size: int) -> bool:
         while size > self.room or self.policy.flushing:
             if not self._evict(self.policy.evict()):
                 return False

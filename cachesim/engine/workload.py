@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,7 @@ class Workload:
     window_ends: tuple[int, ...] = ()
     sampled: bool = False
     whole_prices: bool = True  # whether all that its model charges is whole
+    own: Any = None  # what its model has worked out from the trace, for all runs to share
 
     @cached_property
     def whole_costs(self) -> bool:
@@ -69,8 +71,7 @@ class Workload:
 def prepare(trace: Trace, name: str, in_bytes: bool, warmup: int) -> Workload:
     """For plain paging. `Models.prepare` then adds any other model."""
     costs, costs_vary = _costs(trace) if "cost" in trace.columns else (None, False)
-    sizes = _sizes(trace) if in_bytes else None
-    sizes_vary = sizes is not None and bool(sizes.min() != sizes.max())
+    sizes, sizes_vary = _sizes(trace) if in_bytes else (None, False)
     models = ("costs",) * costs_vary + ("sizes",) * sizes_vary
     return Workload(name, trace, costs, sizes, warmup, models)
 
@@ -84,11 +85,13 @@ def _costs(trace: Trace) -> tuple[NDArray[np.float64], bool]:
     return costs, bool(ends.min() != ends.max())
 
 
-def _sizes(trace: Trace) -> NDArray[np.int64]:
+def _sizes(trace: Trace) -> tuple[NDArray[np.int64], bool]:
+    """And whether they vary."""
     sizes = page_sizes(trace)
     if "size" not in trace.columns:
         log.warning("%s has no sizes, so each page counts as 1 byte.", trace.name)
-    if sizes.varying:
+    written = "op" in trace.columns  # then a write may change a size
+    if sizes.varying and not written:
         log.warning(
             "%s: %s page(s) vary in size; each keeps its first that is not zero.",
             trace.name,
@@ -98,7 +101,7 @@ def _sizes(trace: Trace) -> NDArray[np.int64]:
     might_overflow = int(sizes.by_page.max()) * len(trace) >= LARGEST // 2
     if might_overflow and sum(part.sum(dtype=np.float64) for part in parts) >= LARGEST:
         raise TraceError(f"{trace.name}: the sizes add up to 2^63 bytes or more. Scale them down.")
-    return sizes.by_page
+    return sizes.by_page, bool(np.ptp(sizes.by_page) or (written and sizes.varying))
 
 
 def warmup_requests(name: str, warmup: int | str, requests: int) -> int:

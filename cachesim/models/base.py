@@ -1,8 +1,8 @@
 """What a sweep asks of a cost model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 from cachesim.engine import runs
 from cachesim.engine.counts import Counts
@@ -10,6 +10,7 @@ from cachesim.engine.workload import Workload
 from cachesim.policies.base import Future, Policy, Setting
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
+from cachesim.trace.spooled import spans
 
 # Peaks in bytes a request, rounded up from measurements.
 A_REQUEST_AHEAD = 5  # for Belady's rule
@@ -24,6 +25,10 @@ class Column(NamedTuple):
     format: str | None = None  # by default, as suits its values
     default: float | None = None  # for a policy that has nothing to say there
     scales: bool = False  # a total, which a sample scales up
+    splits_faults: bool = False  # it and its kin add up to the faults
+    variant: Callable[[Any], str] | None = (
+        None  # if it tells a sweep's variants apart: its spelling
+    )
 
 
 class Precision(NamedTuple):
@@ -57,8 +62,16 @@ class Model:
 
     @property
     def resume_key(self) -> tuple[object, ...]:
-        """Its options, as far as rows depend on them. A new model's is empty unless it is used."""
+        """In every resume key. So that old keys stay valid, a new model has `resume_parts`."""
         return ()
+
+    def resume_parts(self, workload: Workload) -> Iterator[object]:
+        """What else they depend on, where it applies: plain values, and arrays by row."""
+        return iter(())
+
+    def variants(self) -> list[Self]:
+        """One for each value of an option that is swept. They share a workload."""
+        return [self]
 
     def applies(self, workload: Workload) -> bool:
         return self.asked
@@ -69,6 +82,17 @@ class Model:
 
     def check(self, workload: Workload) -> None:
         """Refuse a workload that it combines with, but cannot run."""
+
+    def prepared(self, workload: Workload) -> Workload:
+        """With what its runs are to share, as `own`."""
+        return workload
+
+    def requested_bytes(self, workload: Workload) -> int:
+        """Of the counted requests, when the capacity is in bytes."""
+        sizes, trace = workload.sizes, workload.trace
+        assert sizes is not None
+        parts = spans(trace, workload.warmup)
+        return sum(int(sizes[trace.page_numbers[low:high]].sum()) for low, high in parts)
 
     def capacities(self, asked: list[int]) -> list[int]:
         """Those to run, for the ones in `k`."""

@@ -38,6 +38,10 @@ def check_options(models: Sequence[Model], options: Mapping[str, Any]) -> None:
             )
 
 
+def combine(one: Model, other: Model) -> bool:
+    return one is other or one.name in other.combines_with or other.name in one.combines_with
+
+
 def check_workload(model: Model, workload: Workload) -> None:
     if reason := conflict(workload, model.title, model.combines_with | {model.name}):
         by_the_trace = model.name in workload.models and not model.asked

@@ -1,7 +1,9 @@
 """The one list of models, and the choice of one for a workload and a policy."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from cachesim.engine.counts import Counts
@@ -10,6 +12,7 @@ from cachesim.errors import OptionError
 from cachesim.models import compatibility
 from cachesim.models.base import Model, Precision
 from cachesim.models.delay.model import Delay
+from cachesim.models.expiry.model import Expiry
 from cachesim.models.levels.model import MultiLevel
 from cachesim.models.paging import Paging
 from cachesim.models.rent.model import Rent
@@ -19,7 +22,7 @@ from cachesim.policies.spec import Choice
 from cachesim.tasks import Task
 
 # Of those that apply, the last runs the loop. Resume files depend on the order, so add at the end.
-MODELS: tuple[type[Model], ...] = (Paging, Slots, Delay, Rent, MultiLevel)
+MODELS: tuple[type[Model], ...] = (Paging, Slots, Delay, Rent, MultiLevel, Expiry)
 COLUMNS = tuple(column for model in MODELS for column in model.columns)
 
 
@@ -38,6 +41,20 @@ class Models:
     def resume_key(self) -> tuple[object, ...]:
         return tuple(part for model in self.all for part in model.resume_key)
 
+    def variants(self) -> list["Models"]:
+        """One for each combination of the values that are swept."""
+        variants = []
+        for models in product(*(model.variants() for model in self.all)):
+            variants.append(copy(self))
+            variants[-1].all = list(models)
+        return variants
+
+    def all_take(self, role: str) -> bool:
+        """Whether those that were asked for combine with the model that needs this column."""
+        needing = [model for model in self.all if role in model.roles]
+        asked = (model for model in self.all if model.asked)
+        return all(compatibility.combine(one, other) for one in asked for other in needing)
+
     def open_for_curve(self) -> int | None:
         return min(filter(None, [model.open_for_curve() for model in self.all]), default=None)
 
@@ -46,7 +63,7 @@ class Models:
         workload = self.apply(plain)
         compatibility.check_workload(self.of(workload), workload)
         self.of(workload).check(workload)
-        return workload
+        return self.of(workload).prepared(workload)
 
     def apply(self, plain: Workload) -> Workload:
         """The workload under the models that apply to it."""

@@ -3,11 +3,14 @@ from typing import Any
 from cachesim.policies.base import Policy, Setting
 from cachesim.structures.heap import Heap
 
+LOWEST = float("-inf")
+
 
 class Planned(Policy):
     """Evict the page whose last request has the lowest given rank.
 
     Not for users: this is how the engine follows, and so checks and counts, an optimum's plan.
+    Given a future, a page that will not last until its next request goes first, whatever its rank.
     """
 
     def __init__(
@@ -16,6 +19,9 @@ class Planned(Policy):
         super().__init__(setting)
         self.ranks = ranks
         self.held = Heap()
+        self.foresees = setting.future is not None
+        if setting.future is not None:
+            self.next_use = setting.future.next_use
         if declined is not None:
             self.declined, self.rent = declined, setting.rent
 
@@ -26,10 +32,17 @@ class Planned(Policy):
         return self.declined[self.now] != 0
 
     def hit(self, page: int) -> None:
-        self.held.update(page, self.ranks[self.now], self.now)
+        self.held.update(page, self._rank(), self.now)
 
     def evict(self) -> int:
         return self.held.pop()
 
     def admit(self, page: int) -> None:
-        self.held.push(page, self.ranks[self.now], self.now)
+        self.held.push(page, self._rank(), self.now)
+
+    def remove(self, page: int) -> None:
+        self.held.remove(page)
+
+    def _rank(self) -> float:
+        is_spent = self.foresees and self.next_use[self.now] == len(self.next_use)
+        return LOWEST if is_spent else self.ranks[self.now]

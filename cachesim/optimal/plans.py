@@ -48,7 +48,9 @@ class Solver(NamedTuple):
         for step in self.start():
             if isinstance(step, Plan):
                 (counts,) = yield from portion(follow_plan(step), done, done)
-                results.append(counts._replace(lower_bound=min(step.lower_bound, counts.cost)))
+                if math.isnan(counts.lower_bound):  # else whoever followed it knows better
+                    counts = counts._replace(lower_bound=min(step.lower_bound, counts.cost))
+                results.append(counts)
             else:
                 yield (done := step)
         return results

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-USUAL_MODELS: tuple[str, ...] = ("paging", "sizes", "costs", "delay", "rent")
+USUAL_MODELS: tuple[str, ...] = ("paging", "sizes", "costs", "delay", "rent", "expiry")
 Parameters = tuple[tuple[str, bool | int | float | str | None], ...]
 NO_PARAMETERS: Parameters = ()
 
@@ -13,7 +13,9 @@ class Future(NamedTuple):
 
     pages: memoryview
     distinct: int
-    next_use: memoryview  # for each request, the next one for its page, or the trace's length
+    # For each request, the next one for its page, or the trace's length. Where a page will not last
+    # that long, a loop may write the length just before the request.
+    next_use: memoryview
 
 
 class Setting(NamedTuple):
@@ -34,8 +36,9 @@ class Policy:
 
     A request is either one `hit`, or one `miss` followed by as many `evict`s as it takes to make
     room and then one `admit`. During these calls `now`, `cost` and `size` describe the request. A
-    policy never hears of a page that is larger than the cache. A live cache may also `evict` or
-    `remove` between any two calls, and may leave a `miss` without its `admit`.
+    policy never hears of a page that is larger than the cache. A page may be `remove`d between
+    requests, and a `hit` that changes its size may be followed by `evict`s. A live cache may
+    `evict` or `remove` between any two calls, and may leave a `miss` without its `admit`.
 
     The first line of a subclass's docstring is its entry in `cachesim policies`.
     """

@@ -1,6 +1,7 @@
 from cachesim.policies.base import Policy, Setting
 from cachesim.structures.arrays import grown, ints
 from cachesim.structures.bitmap import Bitmap
+from cachesim.structures.queue import Queue
 
 
 class Belady(Policy):
@@ -22,25 +23,36 @@ class Belady(Policy):
         self.number = ints(setting.future.distinct)  # ours for each page of the trace
         # The next request of each held page. Past ones stay in, but are never the highest.
         self.awaited = Bitmap(len(self.requested))
-        self.finished = ints()  # a stack of the held pages that are not requested again
-        self.finished_count = 0
+        self.awaiting = ints()  # by page: its next request
+        self.finished = Queue()  # the held pages that are not requested again, latest first
 
     def grow(self, pages: int) -> None:
-        self.finished = grown(self.finished, pages)
+        self.awaiting = grown(self.awaiting, pages)
+        self.finished.grow(pages)
 
     def hit(self, page: int) -> None:
-        if self.next_use[self.now] < len(self.next_use):
-            self.awaited.add(self.next_use[self.now])
-        else:
-            self.finished[self.finished_count] = page
-            self.finished_count += 1
+        if self.awaiting[page] != self.now:  # a write, not the request that it was waiting for
+            self.remove(page)
+        self._await(page)
 
     def evict(self) -> int:
-        if self.finished_count:
-            self.finished_count -= 1
-            return self.finished[self.finished_count]
-        return self.number[self.requested[self.awaited.pop_highest()]]
+        if self.finished.is_empty():
+            return self.number[self.requested[self.awaited.pop_highest()]]
+        return self.finished.pop()
 
     def admit(self, page: int) -> None:
         self.number[self.requested[self.now]] = page
-        self.hit(page)
+        self._await(page)
+
+    def remove(self, page: int) -> None:
+        if self.awaiting[page] == len(self.next_use):
+            self.finished.remove(page)
+        else:
+            self.awaited.discard(self.awaiting[page])
+
+    def _await(self, page: int) -> None:
+        self.awaiting[page] = self.next_use[self.now]
+        if self.awaiting[page] == len(self.next_use):
+            self.finished.add(page, True)
+        else:
+            self.awaited.add(self.awaiting[page])

@@ -80,7 +80,7 @@ class Optimum(Policy):
     Guarantee: exact, or a proven range
     """
 
-    models = ("paging", "sizes", "costs", "preferences", "delay", "rent", "levels")
+    models = ("paging", "sizes", "costs", "preferences", "delay", "rent", "levels", "expiry")
     offline = True
 
 

@@ -11,7 +11,7 @@ from cachesim.options import split_spec, with_defaults
 from cachesim.policies.base import Policy, Setting
 from cachesim.policies.registry import OPTIMUM, POLICIES, Optimum
 
-PYTHON_EFFORT = 30
+PYTHON_EFFORT = 100  # it is slow, and also keeps the other cores idle
 
 
 class Choice(NamedTuple):

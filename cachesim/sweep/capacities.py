@@ -16,7 +16,8 @@ LONGEST_RANGE = 10_000_000
 class Capacities:
     """Parsed before any trace is read; a share becomes a number once the trace is known."""
 
-    def __init__(self, k: CapacitiesLike) -> None:
+    def __init__(self, k: CapacitiesLike, in_bytes: bool = False) -> None:
+        """With `in_bytes`, a share is of the trace's bytes."""
         items = [k] if isinstance(k, str) or not isinstance(k, Iterable) else list(k)
         pieces = [
             piece
@@ -26,7 +27,11 @@ class Capacities:
         if not pieces:
             raise OptionError("k is empty. Give a cache size, such as `-k 1000`.")
         self._spans: list[tuple[int | Fraction, int | Fraction]] = []
-        units = {self._add(piece) for piece in pieces}
+        units = {self._add(piece) or (in_bytes and bool(percentage(piece))) for piece in pieces}
+        if in_bytes and False in units:
+            raise OptionError(
+                "with `--bytes`, k needs a unit or is a share, as in `-k 64MiB` or 10%."
+            )
         if len(units) > 1:
             raise OptionError("k mixes pages and bytes. Run once for each.")
         self.in_bytes = units.pop()
@@ -44,12 +49,12 @@ class Capacities:
         self._spans.append((size, size))
         return count is not None
 
-    def for_trace(self, distinct_pages: int) -> list[int]:
-        """Each size once, in the order asked."""
+    def for_trace(self, whole: int) -> list[int]:
+        """Each once, in the order asked. `whole` is the trace's distinct pages, or their bytes."""
         sizes: list[int] = []
         for span in self._spans:
             low, high = (
-                end if isinstance(end, int) else min(max(1, int(end * distinct_pages)), LARGEST)
+                end if isinstance(end, int) else min(max(1, int(end * whole)), LARGEST)
                 for end in span
             )
             if not 0 <= high - low < LONGEST_RANGE:

@@ -31,15 +31,15 @@ class Checkpoint:
         self._earlier = set(self._rows)
 
     def missing(self, name: str, outline: Outline) -> dict[str, list[int]]:
-        """By label, the capacities that are still to be run."""
+        """By series, the capacities that are still to be run."""
         wanted = [(key, k) for key in outline.keys.values() for k in outline.capacities]
         if reused := len(self._earlier.intersection(wanted)):
             log.warning("%s: %s row(s) are taken from %s.", name, f"{reused:,}", self.path)
-        by_label = {
-            label: [k for k in outline.capacities if (key, k) not in self._rows]
-            for label, key in outline.keys.items()
+        by_series = {
+            series: [k for k in outline.capacities if (key, k) not in self._rows]
+            for series, key in outline.keys.items()
         }
-        return {label: capacities for label, capacities in by_label.items() if capacities}
+        return {series: capacities for series, capacities in by_series.items() if capacities}
 
     def add(self, key: str, rows: Sequence[Row]) -> None:
         self._rows |= {(key, row["k"]): row for row in rows}
@@ -55,10 +55,12 @@ class Checkpoint:
             self.path = None
 
     def lines(self, name: str, outline: Outline) -> Iterator[Line]:
-        for label, key in outline.keys.items():
+        for series, key in outline.keys.items():
             for k in outline.capacities:
                 if (key, k) in self._rows:
-                    yield Line(name, label, self._rows[key, k])
+                    yield Line(
+                        name, outline.labels[series], self._rows[key, k], outline.requested_bytes
+                    )
 
     def close(self) -> None:
         if self._file is not None:

@@ -1,7 +1,7 @@
 """What a sweep is to compute: its options, checked before any trace is read."""
 
-from collections.abc import Callable
-from typing import Annotated, TypeAlias, TypedDict, Unpack
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeAlias, TypedDict, Unpack
 
 from cachesim.models.registry import Models
 from cachesim.options import position_in, whole_number
@@ -9,7 +9,8 @@ from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.spec import Policies, choose_all
 from cachesim.sweep.capacities import Capacities, CapacitiesLike
 from cachesim.sweep.schedules import Resizes, Schedule
-from cachesim.trace.input.options import ReadOptions, checked_settings
+from cachesim.trace.input.expiry_rules import Unasked
+from cachesim.trace.input.options import checked_settings
 from cachesim.trace.sampling import sample_rate
 from cachesim.trace.trace import Trace
 
@@ -20,6 +21,7 @@ USUAL_CAPACITIES = "1%,10%,50%"
 
 
 class Rules(TypedDict, total=False):
+    in_bytes: Annotated[bool, False]
     warmup: Annotated[int | str, 0]
     seed: Annotated[int | str, 0]
     delay: float | str | None
@@ -38,16 +40,20 @@ class SweepSpec:
         self,
         policies: Policies | None,
         k: CapacitiesLike | None,
-        reading: ReadOptions,
+        reading: Mapping[str, Any],
         **rules: Unpack[Rules],
     ) -> None:
-        self.models = Models({"k": k, **rules})
+        self.models = Models({"k": k, **reading, **rules})
         self.choices = None if policies is None else choose_all(policies)
-        self.asked = None if k is None else Capacities(k)
+        self.asked = None if k is None else Capacities(k, bool(rules.get("in_bytes")))
         self.usual_capacities: UsualCapacities = _usual_capacities
-        self.in_bytes = bool(self.asked and self.asked.in_bytes)
-        checked_settings(reading)
-        self.reading = reading
+        self.in_bytes = self.asked.in_bytes if self.asked else bool(rules.get("in_bytes"))
+        # A trace's own TTLs and writes give way to a model that has no meaning with them.
+        self.unasked: Unasked = "ours" if self.models.all_take("op") else "none"
+        self.reading = {name: value for name, value in reading.items() if value is not None}
+        if self.unasked == "none":
+            self.reading.pop("sliding", None)
+        checked_settings(self.reading, self.unasked)
         self.warmup, self.window = rules.get("warmup", 0), rules.get("window")
         position_in("`--warmup`", self.warmup, 100, least=0)
         if self.window is not None:

@@ -23,7 +23,9 @@ from cachesim.sweep import worker
 from cachesim.sweep.results import Row
 from cachesim.sweep.sources import portable
 from cachesim.sweep.threads import BATCH_PROGRESS, REPORT_SECONDS, all_cores
-from cachesim.trace.stream import stream_trace
+from cachesim.trace.input.options import checked_settings
+from cachesim.trace.reading import with_what_is_needed
+from cachesim.trace.stream import Stream
 from cachesim.trace.writing import write_trace
 
 if TYPE_CHECKING:
@@ -127,8 +129,12 @@ class _Dispatch:
     def _convert(self, trace: _Trace) -> None:
         assert trace.order is not None
         path = self.folder / f"{trace.order.token}.parquet"
-        source = self.sweep.sources[trace.name]
-        write_trace(stream_trace(source, **self.sweep.spec.reading), path, trace.name)
+        spec = self.sweep.spec
+        source, reading = with_what_is_needed(
+            self.sweep.sources[trace.name], spec.reading, spec.unasked
+        )
+        stream = Stream(source, None, checked_settings(reading, spec.unasked))
+        write_trace(stream, path, trace.name, lambda: stream.rules)
         sizes = [path.stat().st_size]
         trace.order = trace.order._replace(path=os.fspath(path), file_sizes=sizes, converted=True)
 
@@ -165,13 +171,13 @@ class _Dispatch:
             log.log(level, "%s", message)
         self.sweep.outlines[trace.name] = survey.outline
         missing = self.sweep.checkpoint.missing(trace.name, survey.outline)
-        undone = {label: set(capacities) for label, capacities in missing.items()}
+        undone = {series: set(capacities) for series, capacities in missing.items()}
         total = sum(effort for _, _, effort in survey.tasks) or 1
-        for label, capacities, effort in sorted(survey.tasks, key=lambda task: -task[2]):
-            key, weight = survey.outline.keys[label], BATCH_PROGRESS * effort / total
-            if capacities := [k for k in capacities if k in undone.get(label, ())]:
+        for series, capacities, effort in sorted(survey.tasks, key=lambda task: -task[2]):
+            key, weight = survey.outline.keys[series], BATCH_PROGRESS * effort / total
+            if capacities := [k for k in capacities if k in undone.get(series, ())]:
                 take = partial(self._finished, key, weight)
-                self._submit(trace, take, worker.rows, label, key, capacities)
+                self._submit(trace, take, worker.rows, series, key, capacities)
             else:
                 self.done += weight
 

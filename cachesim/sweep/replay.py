@@ -26,6 +26,11 @@ def replay(
     (`100`, `"1..64"`, `"10%"`) or in bytes (`"64MiB"`). The options are those of `read_trace`, and:
 
     - `warmup`: this many requests, or a share such as `"10%"`, are served first and not counted.
+    - `in_bytes`: a share in `k` is of the trace's distinct bytes.
+    - `ttl`: pages expire after this time, as `60` or `"5m"`, or as the `"trace"` says. A list is
+      swept. With `sliding`, a hit renews the deadline.
+    - `writes`: replay writes and deletes. A write does `"store"`, `"update"` or `"invalidate"`.
+    - `fills`: a write this soon after a read of its key only gives that read its size and TTL.
     - `seed`: fixes every random choice.
     - `delay`: a request may wait, at this cost a second.
     - `rent`: a fault may pay this instead of loading.

@@ -19,7 +19,8 @@ from cachesim.sweep.options import Rules, SweepSpec
 from cachesim.sweep.results import results_table
 from cachesim.sweep.threads import Assignment, Progress, run_batches
 from cachesim.sweep.trace_job import Outline, TraceJob
-from cachesim.trace.reading import ReadOptions, TraceLike
+from cachesim.trace.input.options import TraceOptions
+from cachesim.trace.reading import TraceLike
 
 
 class Means(TypedDict, total=False):
@@ -33,7 +34,7 @@ class Means(TypedDict, total=False):
     progress: Progress | None
 
 
-class SweepOptions(Rules, Means, ReadOptions, total=False):
+class SweepOptions(Rules, Means, TraceOptions, total=False):
     pass
 
 
@@ -44,7 +45,7 @@ class Sweep:
         for name in options.keys() - SweepOptions.__annotations__.keys():
             raise TypeError(str(unknown("keyword argument", name, SweepOptions.__annotations__)))
         self.spec = SweepSpec(
-            policies, k, _those_of(ReadOptions, options), **_those_of(Rules, options)
+            policies, k, _those_of(TraceOptions, options), **_those_of(Rules, options)
         )
         jobs, limit = options.get("jobs"), options.get("memory")
         self.jobs = None if jobs is None else whole_number("`--jobs`", jobs)
@@ -103,9 +104,9 @@ class Sweep:
             job = TraceJob(self.spec, self.sources[name], name, memory_limit)
             outline = self.outlines[name] = job.outline(by_content=self.checkpoint.path is not None)
             return [
-                (task, partial(self.checkpoint.add, outline.keys[label]))
-                for label, capacities in self.checkpoint.missing(name, outline).items()
-                for task in job.tasks(label, capacities)
+                (task, partial(self.checkpoint.add, outline.keys[series]))
+                for series, capacities in self.checkpoint.missing(name, outline).items()
+                for task in job.tasks(series, capacities)
             ]
         return []
 

@@ -4,27 +4,18 @@ After SHARDS (Waldspurger, Park, Garthwaite and Ahmad, 2015) and miniature simul
 Saemundsson, Ahmad and Park, 2017).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Mapping
 
 from cachesim.engine.counts import Counts
 from cachesim.models.registry import COLUMNS
 from cachesim.notes import log
-from cachesim.trace.input.batch import Requests
-from cachesim.trace.sampling import sampled
 
 FEWEST_SLOTS = 32  # for a small cache to behave like a large one
-_TOTALS = {column.name for column in COLUMNS if column.scales}
 
 
 class Sample:
     def __init__(self, rate: float) -> None:
         self.rate = rate
-        self.whole_requests = 0
-
-    def filtered(self, batches: Iterable[Requests]) -> Iterator[Requests]:
-        for batch in batches:
-            self.whole_requests += len(batch["page"])
-            yield from sampled([batch], self.rate)
 
     def scaled_down(self, capacity: int) -> int:
         return max(1, round(capacity * self.rate))
@@ -46,5 +37,21 @@ class Sample:
             counts.cost * factor,
             round(counts.missed_size * factor),
             counts.lower_bound * factor,
-            {name: value * factor for name, value in counts.own.items() if name in _TOTALS},
+            _scaled(counts.own, factor),
         )
+
+
+def _scaled(own: Mapping[str, float], factor: float) -> dict[str, float]:
+    """Whole counts stay whole, and the parts of the faults still add up to them."""
+    scaled: dict[str, float] = {}
+    parts = 0.0
+    for column in (each for each in COLUMNS if each.scales and each.name in own):
+        value = own[column.name]
+        if column.splits_faults:
+            scaled[column.name] = round((parts + value) * factor) - round(parts * factor)
+            parts += value
+        else:
+            scaled[column.name] = (
+                round(value * factor) if isinstance(value, int) else value * factor
+            )
+    return scaled

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from cachesim.errors import OptionError
-from cachesim.options import position_in
+from cachesim.options import percentage, position_in
 from cachesim.sweep.capacities import Capacities
 
 Resizes: TypeAlias = str | Mapping[int | str, int | str] | Iterable[tuple[int | str, int | str]]
@@ -19,7 +19,7 @@ class Schedule:
         pairs: Iterable[object] = given.items() if isinstance(given, Mapping) else given
         if isinstance(given, str):
             pairs = [tuple(part.split(":")) for part in given.split(",")]
-        self.steps: list[tuple[int | str, Capacities]] = []
+        self.steps: list[tuple[int | str, int | str]] = []
         for pair in pairs if isinstance(pairs, Iterable) else [None]:
             if not (isinstance(pair, tuple | list) and len(pair) == 2):
                 raise OptionError(
@@ -27,12 +27,14 @@ class Schedule:
                     "50%:100,75%:400."
                 )
             position_in("`--resize`'s position", pair[0], 100, least=0)
-            self.steps.append((pair[0], Capacities([pair[1]])))
+            Capacities([pair[1]])
+            self.steps.append((pair[0], pair[1]))
 
-    def for_trace(self, requests: int, pages: int, in_bytes: bool) -> tuple[tuple[int, int], ...]:
+    def for_trace(self, requests: int, whole: int, in_bytes: bool) -> tuple[tuple[int, int], ...]:
         steps: list[tuple[int, int]] = []
-        for given, size in self.steps:
-            at, sizes = position_in("`--resize`", given, requests, least=0), size.for_trace(pages)
+        for given, k in self.steps:
+            size = Capacities([k], in_bytes and percentage(k) is not None)
+            at, sizes = position_in("`--resize`", given, requests, least=0), size.for_trace(whole)
             if size.in_bytes != in_bytes or len(sizes) != 1:
                 unit = "bytes" if in_bytes else "pages"
                 raise OptionError(f"each change in `--resize` needs one size, in {unit} as k is.")

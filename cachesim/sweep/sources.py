@@ -1,12 +1,13 @@
 """The traces of a sweep, by the names that tell them apart in tables and plots."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from cachesim.notes import log
 from cachesim.trace.input.locations import locate, shown
-from cachesim.trace.input.options import ReadOptions, checked_settings
+from cachesim.trace.input.options import checked_settings
 from cachesim.trace.input.source import Notes
 from cachesim.trace.stream import TraceLike, trace_name
 from cachesim.trace.trace import Trace
@@ -23,7 +24,7 @@ def named(traces: TraceLike | Sequence[TraceLike]) -> dict[str, TraceLike]:
     return sources
 
 
-def check_present(sources: Iterable[TraceLike], reading: ReadOptions) -> None:
+def check_present(sources: Iterable[TraceLike], reading: Mapping[str, Any]) -> None:
     for source in sources:
         if isinstance(source, str | os.PathLike):
             locate(source, checked_settings(reading), Notes())

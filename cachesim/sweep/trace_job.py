@@ -4,13 +4,16 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
+
+import numpy as np
 
 import cachesim
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import prepare, warmup_requests
 from cachesim.models.base import Model, Precision
+from cachesim.models.registry import Models
 from cachesim.policies.plugin import loader
 from cachesim.policies.spec import Choice, choose_all
 from cachesim.sweep import memory
@@ -19,67 +22,87 @@ from cachesim.sweep.results import Row, row_of
 from cachesim.sweep.sampling import Sample
 from cachesim.sweep.schedules import window_ends
 from cachesim.tasks import Steps, Task
-from cachesim.trace.reading import TraceLike, read_trace
-from cachesim.trace.spooled import SpooledTrace, spans
-from cachesim.trace.stream import stream_trace
+from cachesim.trace.input.options import checked_settings
+from cachesim.trace.reading import TraceLike, read_for, with_what_is_needed
+from cachesim.trace.spooled import SpooledTrace, rows_before, spans
+from cachesim.trace.stream import Stream
 from cachesim.trace.trace import Trace
 
 
 class Outline(NamedTuple):
-    """The rows that a trace is to have."""
+    """The rows that a trace is to have. A series is one policy under one variant of the models."""
 
-    keys: dict[str, str]  # by label: what tells this policy's rows from those of any other input
+    keys: dict[str, str]  # by series: what tells its rows from those of any other input
     capacities: list[int]
+    labels: dict[str, str]  # by series: its policy's
+    requested_bytes: int | None
 
 
 class TraceJob:
     def __init__(self, spec: SweepSpec, source: TraceLike, name: str, memory_limit: int) -> None:
         self.spec, self.memory_limit = spec, memory_limit
         self.sample = None if spec.sample is None else Sample(spec.sample)
-        trace = self._read(source, name)
+        trace, requests = self._read(source, name)
         share = spec.sample or 1.0
-        requests = self.sample.whole_requests if self.sample else len(trace)
-        pages = round(trace.distinct_pages / share)
         warmup = warmup_requests(name, spec.warmup, requests)
         self.counted = requests - warmup
-        own_warmup = warmup * len(trace) // requests
-        workload = prepare(trace, name, spec.in_bytes, own_warmup)
-        workload = replace(workload, sampled=self.sample is not None)
-        if spec.window is not None:
-            workload = replace(workload, window_ends=window_ends(spec.window, warmup, requests))
-        if spec.schedule:
-            resizes = spec.schedule.for_trace(requests, pages, spec.in_bytes)
-            workload = replace(workload, resizes=resizes)
+        # Options count requests, and a workload rows, of which some may be writes and deletes.
+        (warmup_rows,) = rows_before(trace, [warmup * trace._requests // requests])
+        workload = prepare(trace, name, spec.in_bytes, warmup_rows)
+        whole = trace.distinct_pages if workload.sizes is None else sum(workload.sizes.tolist())
+        whole = round(whole / share) if self.sample else whole
+        ends = () if spec.window is None else window_ends(spec.window, warmup, requests)
+        self.window_edges = [warmup, *ends] if ends else None
+        resizes = dict(
+            spec.schedule.for_trace(requests, whole, spec.in_bytes) if spec.schedule else ()
+        )
+        workload = replace(
+            workload,
+            window_ends=tuple(rows_before(trace, ends)),
+            resizes=tuple(zip(rows_before(trace, [*resizes]), resizes.values(), strict=True)),
+            sampled=self.sample is not None,
+        )
         self.workload = workload = spec.models.prepare(workload)
-        asked = (spec.asked or spec.usual_capacities(trace, share)).for_trace(pages)
+        asked = (spec.asked or spec.usual_capacities(trace, share)).for_trace(whole)
         self.capacities = spec.models.of(workload).capacities(asked)
         if self.sample:
             self.sample.note_if_small(name, min(self.capacities), workload.mean_size)
         chosen = spec.choices or choose_all(spec.models.default_policies(workload))
-        self.choices = {choice.label: choice for choice in chosen}
         self.precision = Precision(spec.exact, any(choice.policy.exhaustive for choice in chosen))
+        self.series = {
+            choice.label + f" #{index}" * bool(index): (choice, models)
+            for index, models in enumerate(spec.models.variants())
+            for choice in chosen
+        }
 
     def outline(self, by_content: bool) -> Outline:
         """Keys that go `by_content` mean the same in another process, or on another day."""
-        own = self._digest() if by_content else self.workload.name
-        keys = {
-            label: hashlib.sha256(repr((own, label, _identity(choice))).encode()).hexdigest()[:32]
-            for label, choice in self.choices.items()
-        }
-        return Outline(keys, self.capacities)
+        digest, keys, labels = cache(self._digest), {}, {}
+        for series, (choice, models) in self.series.items():
+            own = digest(models) if by_content else (self.workload.name, series)
+            text = repr((own, choice.label, _identity(choice)))
+            keys[series], labels[series] = (
+                hashlib.sha256(text.encode()).hexdigest()[:32],
+                choice.label,
+            )
+        requested = None
+        if self.workload.sizes is not None:
+            requested = self.spec.models.of(self.workload).requested_bytes(self.workload)
+            requested = round(requested / self.sample.rate) if self.sample else requested
+        return Outline(keys, self.capacities, labels, requested)
 
-    def tasks(self, label: str, capacities: Sequence[int]) -> list[Task[Row]]:
-        spec, workload, choice = self.spec, self.workload, self.choices[label]
+    def tasks(self, series: str, capacities: Sequence[int]) -> list[Task[Row]]:
+        spec, workload, (choice, models) = self.spec, self.workload, self.series[series]
         asked_as = defaultdict(list)
         for size in capacities:
             asked_as[self.sample.scaled_down(size) if self.sample else size].append(size)
         tasks = []
-        model = spec.models.of(workload, choice)
-        for task in spec.models.tasks(workload, choice, list(asked_as), spec.seed, self.precision):
+        model = models.of(workload, choice)
+        for task in models.tasks(workload, choice, list(asked_as), spec.seed, self.precision):
             asked = [asked_as[capacity] for capacity in task.capacities]
             needed = task.memory + memory.estimate(model, workload, choice, task.capacities)
-            way_out = f", or leave {label} out of `-p`" if choice.policy.offline else ""
-            subject = f"{workload.name}: {label} at k={max(map(max, asked)):,}"
+            way_out = f", or leave {choice.label} out of `-p`" if choice.policy.offline else ""
+            subject = f"{workload.name}: {choice.label} at k={max(map(max, asked)):,}"
             memory.require(needed, self.memory_limit, subject, way_out)
             start = partial(self._rows, model, task, asked)
             tasks.append(Task([k for same in asked for k in same], start, task.effort, needed))
@@ -90,32 +113,38 @@ class TraceJob:
         if self.sample:
             results = [self.sample.scaled_up(counts, self.counted) for counts in results]
         return [
-            row_of(self.workload, k, counts, model, self.counted, self.spec.sample)
+            row_of(
+                self.workload, k, counts, model, self.counted, self.spec.sample, self.window_edges
+            )
             for same, counts in zip(asked, results, strict=True)
             for k in same
         ]
 
-    def _read(self, source: TraceLike, name: str) -> Trace:
+    def _read(self, source: TraceLike, name: str) -> tuple[Trace, int]:
+        """And the requests of the whole trace, of which that may be a sample."""
         spec = self.spec
+        source, reading = with_what_is_needed(source, spec.reading, spec.unasked)
         if isinstance(source, Trace) and not self.sample:
-            return read_trace(source, **spec.reading)
-        batches = stream_trace(source, **spec.reading)
+            trace = read_for(source, reading, spec.unasked)
+            return trace, trace._requests
+        settings = replace(checked_settings(reading, spec.unasked), sizes_matter=spec.in_bytes)
+        stream = Stream(source, None, settings)
+        stream.sample_rate = spec.sample
         timed = any(loader.reads_the_clock(choice.policy) for choice in spec.choices or ())
         roles = [*spec.models.roles, *["size"] * spec.in_bytes, *["time"] * timed]
         check = partial(
             memory.require, limit=self.memory_limit, subject=f"{name}: reading it so far"
         )
-        return SpooledTrace(
-            name, self.sample.filtered(batches) if self.sample else batches, roles, check
-        )
+        trace = SpooledTrace(name, stream, roles, check)
+        return trace, stream.reader.count if self.sample else trace._requests
 
-    def _digest(self) -> str:
+    def _digest(self, models: Models) -> str:
         """Of all that a row depends on, besides its policy and size."""
         spec, workload, trace = self.spec, self.workload, self.workload.trace
         rules = (
             cachesim.__version__,
             (len(trace), self.counted, workload.warmup, workload.window_ends, workload.resizes),
-            (spec.seed, spec.exact, *spec.models.resume_key, spec.sample),
+            (spec.seed, spec.exact, *models.resume_key, spec.sample),
             (
                 self.precision.beside_exhaustive,
                 spec.in_bytes,
@@ -126,6 +155,11 @@ class TraceJob:
         digest = hashlib.sha256(repr(rules).encode())
         by_request = [trace.page_numbers, workload.costs]
         by_request += [trace.column(role) for role in ("slot", "time") if role in trace.columns]
+        for part in models.of(workload).resume_parts(workload):
+            if isinstance(part, np.ndarray):
+                by_request.append(part)
+            else:
+                digest.update(repr(part).encode())
         for low, high in spans(trace):
             for column in by_request:
                 digest.update(b"" if column is None else column[low:high].tobytes())

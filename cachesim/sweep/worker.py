@@ -18,6 +18,7 @@ from cachesim.sweep import memory
 from cachesim.sweep.options import SweepSpec
 from cachesim.sweep.results import Row
 from cachesim.sweep.trace_job import Outline, TraceJob
+from cachesim.trace.input.expiry_rules import checked_rules
 from cachesim.trace.input.locations import local_files
 
 MOST_JOBS_KEPT = 2
@@ -39,7 +40,7 @@ class Order(NamedTuple):
 
 class Survey(NamedTuple):
     outline: Outline
-    tasks: list[tuple[str, list[int], int]]  # label, capacities, effort
+    tasks: list[tuple[str, list[int], int]]  # series, capacities, effort
     notes: list[tuple[int, str]]  # level, message
 
 
@@ -54,25 +55,26 @@ def sizes_at(path: str) -> list[int]:
 def survey(order: Order, content: bytes | None) -> Survey:
     kept = _kept(order, content)
     tasks = [
-        (label, list(task.capacities), task.effort)
-        for label in kept.outline.keys
-        for task in kept.job.tasks(label, kept.outline.capacities)
+        (series, list(task.capacities), task.effort)
+        for series in kept.outline.keys
+        for task in kept.job.tasks(series, kept.outline.capacities)
     ]
     return Survey(kept.outline, tasks, kept.notes)
 
 
 def rows(
-    order: Order, content: bytes | None, label: str, key: str, capacities: list[int]
+    order: Order, content: bytes | None, series: str, key: str, capacities: list[int]
 ) -> list[Row]:
     kept = _kept(order, content)
-    if kept.outline.keys[label] != key:
+    if kept.outline.keys[series] != key:
         raise TraceError(
-            f"{order.name}: workers see different contents for it, or for {label}. Give them all "
-            "the same files, and do not change them during a sweep."
+            f"{order.name}: workers see different contents for it, or for "
+            f"{kept.outline.labels[series]}. Give them all the same files, and do not change "
+            "them during a sweep."
         )
     found: list[Row] = []
     with _notes_taken([], order):  # the survey has reported them
-        tasks = kept.job.tasks(label, capacities)
+        tasks = kept.job.tasks(series, capacities)
     for task in tasks:
         steps = task.start()
         try:
@@ -98,7 +100,9 @@ class _Kept:
     def read(self, order: Order, path: str) -> None:
         spec = copy(order.spec)
         if order.converted:
-            spec.reading = {"format": "parquet"}
+            # Its writes and fills are settled, and its own TTLs are used unless others are given.
+            ttl = spec.reading["ttl"] if any(checked_rules(spec.reading).ttls) else None
+            spec.reading = {"format": "parquet"} | ({} if ttl is None else {"ttl": ttl})
         self.notes: list[tuple[int, str]] = []
         with _notes_taken(self.notes, order):
             self.job = TraceJob(spec, path, order.name, order.memory or memory.available())

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cachesim.errors import OptionError
 from cachesim.options import share_of
+from cachesim.trace import ops
 from cachesim.trace.input.batch import Requests
 from cachesim.trace.key_index import mix
 from cachesim.trace.keys import codes_of
@@ -32,7 +33,10 @@ def in_sample(keys: pa.Array, rate: float) -> NDArray[np.bool_]:
 def sampled(batches: Iterable[Requests], rate: float) -> Iterator[Requests]:
     """The requests for pages in the sample, without the batches that have none."""
     for batch in batches:
-        if (keep := in_sample(batch["page"], rate)).any():
+        keep = in_sample(batch["page"], rate)
+        if "op" in batch:  # a clear is for every page
+            keep |= batch["op"].to_numpy() & ops.KIND == ops.CLEAR
+        if keep.any():
             yield {role: values.filter(keep) for role, values in batch.items()}
 
 

@@ -1,24 +1,33 @@
 """A trace read for a sweep, whose requests go to temporary files once they are many."""
 
-import errno
 import mmap
 import tempfile
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
-from cachesim.errors import TraceError
 from cachesim.tasks import strides
-from cachesim.trace.input.batch import Requests
+from cachesim.trace import ops
+from cachesim.trace.clock import Clock
+from cachesim.trace.held import in_temporary_folder
 from cachesim.trace.numbering import PageNumbering
+from cachesim.trace.stream import Stream
 from cachesim.trace.trace import Trace
 from cachesim.trace.type_promotion import whole_columns
 
 MOST_BYTES_HELD = 1 << 26  # of one column
-_TYPES: dict[str, DTypeLike] = {"page": np.int32, "cost": np.float64, "size": np.int64}
+_TYPES: dict[str, DTypeLike] = {
+    "page": np.int32,
+    "cost": np.float64,
+    "size": np.int64,
+    "ttl": np.float64,
+    "op": np.int8,
+    "clock": np.float64,
+}
 _NEIGHBOURS = 1 << 21  # bytes that the system may map along with the one that is read
 
 
@@ -37,14 +46,10 @@ class Spool:
         self.length += len(values)
         if self.length * self.kind.itemsize <= MOST_BYTES_HELD:
             return
-        try:
+        with in_temporary_folder():
             self.file = self.file or tempfile.TemporaryFile()  # noqa: SIM115
             self.file.writelines(part.data for part in self.held)
             self.file.flush()
-        except OSError as error:
-            advice = " Set TMPDIR to a folder with more room, or replay a sample."
-            cause = f"{error.strerror}.{advice * (error.errno == errno.ENOSPC)}".rstrip(".")
-            raise OSError(error.errno, cause, tempfile.gettempdir()) from error
         self.held.clear()
 
     def finish(self) -> NDArray[Any]:
@@ -70,23 +75,28 @@ class Spool:
 class SpooledTrace(Trace):
     """Has no keys, and only the columns in `roles`. Times and slots stay in memory.
 
+    The role `clock` is the times as `Clock` gives them. They are kept if anything may expire.
     `check_memory` hears how many bytes the pages' numbers take so far, and may raise.
     """
 
     def __init__(
         self,
         name: str,
-        batches: Iterable[Requests],
+        batches: Stream,
         roles: Collection[str],
         check_memory: Callable[[int], None],
     ) -> None:
         self.name = name
         self._spools: dict[str, Spool] = {}
-        numbering, others, held = PageNumbering(), [], 0
+        numbering, others, held, clock = PageNumbering(), [], 0, Clock(name)
+        self._requests = 0
         try:
             for batch in batches:
                 kept = {role: values for role, values in batch.items() if role in roles}
                 self._append("page", numbering.number(batch["page"]))
+                self._requests += ops.requests_in(batch)
+                if "clock" in roles and "time" in batch and (batches.rules.ttls or "ttl" in batch):
+                    self._append("clock", clock.rising(batch["time"]))
                 for role in kept.keys() & _TYPES.keys():
                     self._append(role, kept.pop(role).to_numpy())
                 others.append(kept)
@@ -96,8 +106,9 @@ class SpooledTrace(Trace):
         finally:
             for spool in self._spools.values():
                 spool.close()
-        if not others:
-            raise TraceError(f"{name}: the sample has none of its pages. Raise `--sample`.")
+        self._rules = batches.rules
+        if "clock" in self._spooled:
+            self._clock = clock, self._spooled["clock"]
         self._distinct, self._others = len(numbering), whole_columns(others)
         self._page_numbers = self._spooled["page"]
         pa.default_memory_pool().release_unused()
@@ -113,12 +124,40 @@ class SpooledTrace(Trace):
     def column(self, name: str) -> NDArray[Any]:
         return self._spooled[name] if name in self._spooled else super().column(name)
 
+    def _numbers(self, name: str) -> NDArray[Any]:
+        return self.column(name)
+
     def _append(self, role: str, values: NDArray[Any]) -> None:
         self._spools.setdefault(role, Spool(_TYPES[role])).append(values)
 
 
 def is_on_disk(trace: Trace) -> bool:
     return isinstance(trace, SpooledTrace) and any(each.file for each in trace._spools.values())
+
+
+def derived(trace: Trace, role: str, parts: Iterable[NDArray[Any]]) -> NDArray[Any]:
+    """One more column like `role`'s. It goes to disk if the trace's own may."""
+    if not isinstance(trace, SpooledTrace):
+        return np.concatenate(list(parts))
+    with closing(Spool(_TYPES[role])) as spool:
+        for part in parts:
+            spool.append(part)
+        trace._spools[f"derived {role}"] = spool
+        return spool.finish()
+
+
+def rows_before(trace: Trace, requests: Sequence[int]) -> list[int]:
+    """For rising counts of requests, the rows up to and including the last of them."""
+    if (codes := trace._ops) is None or not any(requests):
+        return list(requests)
+    wanted, seen = np.array(requests, np.int64), 0
+    rows = np.where(wanted == trace._requests, len(trace), 0)
+    for low, high in spans(trace):
+        here = np.flatnonzero(ops.is_request(codes[low:high]))
+        inside = (seen < wanted) & (wanted <= seen + len(here)) & (wanted < trace._requests)
+        rows[inside] = low + here[wanted[inside] - seen - 1] + 1
+        seen += len(here)
+    return list(map(int, rows))
 
 
 def spans(trace: Trace, start: int = 0, end: int | None = None) -> Iterator[tuple[int, int]]:

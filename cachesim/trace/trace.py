@@ -1,8 +1,8 @@
 """The trace in memory."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,14 +12,23 @@ from numpy.typing import NDArray
 from cachesim.errors import TraceError, unknown
 from cachesim.files import FilePath
 from cachesim.lazy import pd
+from cachesim.trace import ops
+from cachesim.trace.clock import Clock
 from cachesim.trace.formats import parquet
+from cachesim.trace.input.expiry_rules import ExpiryRules
 from cachesim.trace.next_use import fill_next_use
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.type_promotion import whole_columns
 
+T = TypeVar("T")
+
 
 class Trace:
     """A checked, unchanging sequence of requests. Get one from `read_trace` or `generate`."""
+
+    # Here too for the traces that 0.1.0 pickled.
+    _rules = ExpiryRules()  # how its `ttl` and `op` are to be replayed
+    _origin: Any = None  # if it was read without its TTLs or writes: the way to get them
 
     def __init__(self, name: str, checked_batches: Iterable[Mapping[str, pa.Array]]) -> None:
         self.name = name
@@ -30,19 +39,26 @@ class Trace:
             others.append({role: values for role, values in batch.items() if role != "page"})
         self._page_numbers, self._keys = np.concatenate(numbers), numbering.keys()
         self._others = whole_columns(others)
+        self._rules = getattr(checked_batches, "rules", self._rules)
 
     def __len__(self) -> int:
+        """Its rows. With an `op` column, only the reads among them are requests."""
         return len(self._page_numbers)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what can be worked out again, which would tie pickles to private classes."""
+        derived = ("_known", "_clock", "_ops", "_origin")
+        return {name: value for name, value in vars(self).items() if name not in derived}
 
     def __repr__(self) -> str:
         return (
-            f"<Trace {self.name!r}: {len(self):,} requests, {self.distinct_pages:,} pages, "
+            f"<Trace {self.name!r}: {self._requests:,} requests, {self.distinct_pages:,} pages, "
             f"columns {', '.join(self.columns)}>"
         )
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """Which of page, time, cost, size, slot and tenant the trace has."""
+        """Which of page, time, cost, size, slot, tenant, ttl and op the trace has."""
         return ("page", *self._others)
 
     @property
@@ -83,6 +99,33 @@ class Trace:
         slots: NDArray[np.int32] = self._others["slot"].fill_null(-1).cast(pa.int32()).to_numpy()
         return slots
 
+    @cached_property
+    def _ops(self) -> NDArray[np.int8] | None:
+        """The codes of `ops.py`."""
+        return self._numbers("op") if "op" in self.columns else None
+
+    @cached_property
+    def _requests(self) -> int:
+        codes = self._ops
+        return len(self) if codes is None else int(np.count_nonzero(ops.is_request(codes)))
+
+    @cached_property
+    def _clock(self) -> tuple[Clock, NDArray[np.float64]]:
+        """Each row's time, and the clock whose ticks those are."""
+        clock = Clock(self.name)
+        return clock, clock.rising(self._others["time"].combine_chunks())
+
+    def _remembered(self, work_out: "Callable[[Trace], T]") -> T:
+        """What follows from the trace alone is worked out once, however often it is replayed."""
+        known: dict[str, T] = vars(self).setdefault("_known", {})
+        if work_out.__qualname__ not in known:
+            known[work_out.__qualname__] = work_out(self)
+        return known[work_out.__qualname__]
+
+    def _numbers(self, name: str) -> NDArray[Any]:
+        values: NDArray[Any] = self._others[name].to_numpy()
+        return values
+
     def column(self, name: str) -> NDArray[Any]:
         """One column's values. A null slot is NaN."""
         if name not in self.columns:
@@ -96,14 +139,20 @@ class Trace:
 
     def write(self, path: FilePath) -> None:
         """Store the trace as Parquet."""
-        table = self._to_arrow()
+        table = self._to_arrow().replace_schema_metadata(metadata_for(self.columns, self._rules))
         parquet.write(table.schema, [table], path)
 
     def _to_arrow(self) -> pa.Table:
         return pa.table({name: self._arrow_column(name) for name in self.columns})
 
     def _arrow_column(self, name: str) -> pa.Array:
-        return self._keys.take(self._page_numbers) if name == "page" else self._others[name]
+        if name == "page":
+            return self._keys.take(self._page_numbers)
+        return ops.named(self._others[name]) if name == "op" else self._others[name]
+
+
+def metadata_for(columns: Collection[str], rules: ExpiryRules) -> dict[bytes, bytes]:
+    return rules.to_metadata() if "ttl" in columns or "op" in columns else {}
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -3,8 +3,9 @@
 import os
 import shutil
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,15 +13,16 @@ import pyarrow as pa
 
 from cachesim.errors import OptionError, TraceError
 from cachesim.files import FilePath, whole_file
+from cachesim.trace import ops
 from cachesim.trace.formats import csv_output, oracle_output, parquet
 from cachesim.trace.input.batch import Requests
+from cachesim.trace.input.expiry_rules import ExpiryRules
 from cachesim.trace.input.locations import Location
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.stream import stream_own_file
-from cachesim.trace.trace import Trace
+from cachesim.trace.trace import Trace, metadata_for
 
-_WRITERS = {
-    "parquet": parquet.write_requests,
+_OTHER_WRITERS = {
     "csv": csv_output.write_requests,
     "oracle-general": oracle_output.write_requests,
 }
@@ -59,30 +61,43 @@ def check_room(path: FilePath, requests: int) -> None:
         )
 
 
-def write_trace(batches: Iterable[Requests], path: FilePath, name: str) -> "WrittenTrace":
+def write_trace(
+    batches: Iterable[Requests],
+    path: FilePath,
+    name: str,
+    rules: Callable[[], ExpiryRules] = ExpiryRules,
+) -> "WrittenTrace":
+    """`rules` is asked after the first batch."""
     format_name, compression = output_format(path)
-    requests = 0
+    rows = requests = 0
     numbering: PageNumbering | None = PageNumbering()
 
     def counted() -> Iterator[Requests]:
-        nonlocal requests, numbering
+        nonlocal rows, requests, numbering
         try:
             for batch in batches:
-                requests += len(batch["page"])
+                rows, requests = rows + len(batch["page"]), requests + ops.requests_in(batch)
                 if numbering is not None:
                     numbering.number(batch["page"])
                     if numbering.nbytes > _MOST_BYTES_TO_COUNT_PAGES:
                         numbering = None
-                yield batch
+                yield ops.with_names(batch)
         except OSError as error:  # it would be blamed on the output
             raise TraceError(
                 f"{error.filename or 'reading'}: {error.strerror or error}."
             ) from error
 
     with whole_file(path) as file, _compressing(file, compression) as sink:
-        _WRITERS[format_name](counted(), sink, Path(path))
+        first = next(rest := counted())
+        if format_name == "parquet":
+            metadata = metadata_for(first, rules())
+            parquet.write_requests(chain([first], rest), sink, Path(path), metadata)
+        else:
+            _OTHER_WRITERS[format_name](chain([first], rest), sink, Path(path))
     pages = None if numbering is None else len(numbering)
-    return WrittenTrace(name, Path(path), format_name, requests, pages)
+    written = WrittenTrace(name, Path(path), format_name, rows, pages)
+    written._requests, written._rules = requests, rules()
+    return written
 
 
 @contextmanager
@@ -102,20 +117,20 @@ class WrittenTrace(Trace):
     """
 
     def __init__(
-        self, name: str, path: Path, format_name: str, requests: int, pages: int | None
+        self, name: str, path: Path, format_name: str, rows: int, pages: int | None
     ) -> None:
         self.name = name
         self.counted_pages = pages  # None if they were too many to count in little memory
-        self._requests = requests
+        self._rows = rows
         self._format = format_name
         self._file = path.open("rb")
         self._close = weakref.finalize(self, self._file.close)
         self._changed = os.fstat(self._file.fileno()).st_mtime_ns
-        if requests <= _FEW_REQUESTS:
+        if rows <= _FEW_REQUESTS:
             self._load()  # a program that keeps many results would run out of open files
 
     def __len__(self) -> int:
-        return self._requests
+        return vars(self).get("_rows") or super().__len__()  # 0.1.0's pickles lack it
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or "_file" not in vars(self):
@@ -126,7 +141,7 @@ class WrittenTrace(Trace):
     def __getstate__(self) -> dict[str, Any]:
         if "_file" in vars(self):
             self._load()
-        return vars(self)
+        return super().__getstate__()
 
     def _load(self) -> None:
         if os.fstat(self._file.fileno()).st_mtime_ns != self._changed:

@@ -8,15 +8,19 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from cachesim.analysis.plots import style
-from cachesim.errors import OptionError, unknown
+from cachesim.errors import OptionError
 from cachesim.files import FilePath
 from cachesim.policies.levels.spec import parse_levels
 from cachesim.policies.registry import OPTIMUM
-from cachesim.sweep.results import least_possible, sample_in_words
+from cachesim.sweep.results import (
+    HIT_RATES,
+    best_possible,
+    by_variant,
+    check_measure,
+    sample_in_words,
+)
 
 Y_LABELS = {
-    "fault_rate": "Fault rate",
-    "faults": "Faults",
     "cost": "Total cost",
     "ratio": "Cost ÷ optimal cost",
     "missed_bytes": "Bytes missed",
@@ -33,11 +37,11 @@ def plot_curve(
 ) -> Axes:
     """Draw `y` against k, a line for each policy, and save the figure if `path` is given.
 
-    `y` is `fault_rate`, `faults`, `cost`, `ratio` or `missed_bytes`. Each trace gets a panel; the
-    first is returned, and its `figure` has them all.
+    `y` is any numeric column, such as `hit_rate`, `cost` or `ratio`. Each trace, and each TTL of a
+    sweep, gets a panel; the first is returned, and its `figure` has them all.
     """
     _check(table, y)
-    traces = table.groupby("trace", sort=False)
+    traces = by_variant(table).groupby("trace", sort=False)
     if ax is not None and len(traces) > 1:
         raise OptionError("one Axes shows one trace. Select its rows, or leave out ax.")
     panels = [ax] if ax else style.new_panels(len(traces), for_screen=path is None)
@@ -53,17 +57,13 @@ def plot_curve(
 
 
 def _check(table: pd.DataFrame, y: str) -> None:
-    if y not in Y_LABELS:
-        raise unknown("y", y, Y_LABELS)
     if table.empty or not {"trace", "policy", "k", "faults", "cost"} <= set(table.columns):
         raise OptionError("there is nothing to plot. Pass rows from replay or curve.")
-    if y not in table or table[y].isna().all():
-        advice = {"ratio": " Add opt to the policies.", "missed_bytes": " Give k in bytes."}
-        raise OptionError(f"the results have no {y}.{advice.get(y, '')}")
+    check_measure(table, y)
 
 
 def _draw_panel(ax: Axes, rows: pd.DataFrame, y: str, policies: list[str], log_y: bool) -> None:
-    least = least_possible(rows, y)
+    least = best_possible(rows, y)
     size_label = None
     if "levels" in rows:
         rows, size_label = _by_swept_level(rows)
@@ -81,9 +81,10 @@ def _draw_panel(ax: Axes, rows: pd.DataFrame, y: str, policies: list[str], log_y
     if size_label:
         ax.set_xlabel(size_label)
     inexact = bool((best["cost"] > best["lower_bound"]).any())
-    ax.set_ylabel("Cost ÷ lower bound" if y == "ratio" and inexact else Y_LABELS[y])
-    formats = {"fault_rate": style.percent, "missed_bytes": ticker.EngFormatter("B")}
-    style.scale_y(ax, formats.get(y, style.plain_number), log=log_y)
+    label = Y_LABELS.get(y, y.replace("_", " ").capitalize())
+    ax.set_ylabel("Cost ÷ lower bound" if y == "ratio" and inexact else label)
+    formats = {"rate": style.percent, "bytes": ticker.EngFormatter("B")}
+    style.scale_y(ax, formats.get(y.rpartition("_")[2], style.plain_number), log=log_y)
     if not log_y and y != "ratio":
         ax.set_ylim(bottom=0)
 
@@ -119,7 +120,7 @@ def _draw_optimum(ax: Axes, best: pd.DataFrame, y: str) -> None:
     else:
         ax.plot(k, found, label="optimum", **line)
     if y != "ratio":  # no policy can enter the shaded part
-        ax.fill_between(k, least, color="0.5", alpha=0.12, linewidth=0)
+        ax.fill_between(k, least, int(y in HIT_RATES), color="0.5", alpha=0.12, linewidth=0)
 
 
 def _draw_size_axis(ax: Axes, in_bytes: bool) -> None:

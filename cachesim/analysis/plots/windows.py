@@ -7,6 +7,7 @@ from cachesim.analysis.plots import style
 from cachesim.errors import OptionError
 from cachesim.files import FilePath
 from cachesim.policies.registry import OPTIMUM
+from cachesim.sweep.results import by_variant
 
 
 def plot_windows(
@@ -22,7 +23,7 @@ def plot_windows(
     """
     if table.empty or "start" not in table:
         raise OptionError("there is nothing to plot. Pass rows from replay with a window.")
-    runs = table.groupby(["trace", "k"], sort=False)
+    runs = by_variant(table).groupby(["trace", "k"], sort=False)
     if ax is not None and len(runs) > 1:
         raise OptionError("one Axes shows one trace at one size. Select its rows, or leave out ax.")
     panels = [ax] if ax else style.new_panels(len(runs), for_screen=path is None)

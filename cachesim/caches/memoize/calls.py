@@ -163,11 +163,14 @@ class Calls:
         request.measured, request.counted, request.slot = self.timed, True, key.slot
         own.value, own.size, own.cost = value, request.size, request.cost
         own.succeeded = True
+        self.cache._cachesim_state.stamp(self.cache, request)
         self._record(key, request.size, request.cost)
         if own.number != -1:
-            self.cache._cachesim_state.put(self.cache, request)
+            self.cache._cachesim_state.write(self.cache, request)
             if own.number == -1:  # invalidated by another thread while it was being stored
                 self.cache._cachesim_state.remove(self.cache, key)
+        elif (recorder := self.recorder) is not None:
+            recorder.not_kept(key)
 
     def finish(self, own: Flight) -> None:
         self.flights.retire(own)
@@ -208,7 +211,7 @@ class Calls:
     def _record(self, key: CallKey, size: float, cost: float) -> None:
         recorder = self.recorder
         if recorder is not None:
-            recorder.record((key.owner, *key.arguments()), size, cost, key.slot)
+            recorder.call(key, size, cost, key.slot)
 
 
 class FunctionCore:

@@ -26,6 +26,7 @@ def cached(
     *,
     slot: Callable[..., int | None] | None = None,
     record: str | os.PathLike[str] | None = None,
+    secret: str | bytes | None = None,
 ) -> Decorator: ...
 @overload
 def cached(cache: Callable[P, R], /) -> CachedFunction[P, R]: ...
@@ -35,16 +36,18 @@ def cached(
     *,
     slot: Callable[..., int | None] | None = None,
     record: str | os.PathLike[str] | None = None,
+    secret: str | bytes | None = None,
 ) -> Any:
     """Memoise a function, method or `async def` in `cache`, by default an `LRUCache(128)`.
 
     It is thread-safe, and computes each key once however many callers wait. `key` takes the call's
     arguments and returns what identifies it. With a cache that weighs costs and has no `getcost`,
-    a result's cost is the time it took. `record` names a Parquet file for a trace of the calls.
+    a result's cost is the time it took. `record` names a Parquet file for a trace of the calls;
+    give separately started workers one `secret`, and their recordings can be joined.
     With a cache that has slots, `slot` takes the arguments and returns the call's slot, or None.
     """
     if callable(cache) and not isinstance(cache, type | cachetools.Cache):
-        return cached(None, key, slot=slot, record=record)(cache)
+        return cached(None, key, slot=slot, record=record, secret=secret)(cache)
     if not (cache is None or isinstance(cache, PolicyCache)):
         raise TypeError(
             f"cached() takes a cachesim cache, as in cached(cachesim.LRUCache(1000)), "
@@ -54,13 +57,17 @@ def cached(
     if slot is not None and not isinstance(cache, SlotCache):
         raise TypeError("slot= needs a cache with slots, such as cachesim.ConfCache(8).")
 
+    if secret is not None and not (secret and isinstance(secret, str | bytes)):
+        raise TypeError("secret= must be a string or bytes, and not empty.")
+    shared = secret.encode() if isinstance(secret, str) else secret
+
     def decorate(function: Callable[P, R]) -> CachedFunction[P, R]:
         kind = _wrapper_for(function)
         recorder = None
         if record is not None:
             from cachesim.caches.memoize.recorder import Recorder
 
-            recorder = Recorder.shared(record, with_slots=slot is not None)
+            recorder = Recorder.shared(record, slot is not None, shared)
         wrapper = kind(
             function, make_cache("lru", USUAL_SIZE) if cache is None else cache, key, slot, recorder
         )

@@ -63,8 +63,12 @@ class CachedFunction(FunctionCore, Generic[P, R]):
         )
         timed = wants_costs and not cache._cachesim_state.settings.priced
         super().__init__(Calls(self, function, cache, key, timed), _Bound)
-        self._calls.recorder, self._calls.slot_of = recorder, slot
+        self._calls.slot_of = slot
         functools.update_wrapper(self, function)
+        if recorder is not None:
+            from cachesim.caches.memoize.recording import Recording
+
+            self._calls.recorder = Recording(recorder, self, cache)
         self.cache = cache
         self._unswept = 0
         if self._parameter_names()[:1] == ["self"]:

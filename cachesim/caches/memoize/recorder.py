@@ -5,19 +5,22 @@ which `read_trace` also reads, and on closing the Parquet form replaces it in on
 """
 
 import atexit
+import math
 import multiprocessing
 import multiprocessing.util
 import os
 import sys
 import threading
 import time
+from collections import Counter
 from io import FileIO
 from pathlib import Path
 
-from cachesim.caches.memoize.fingerprints import Fingerprints
+from cachesim.caches.memoize.fingerprints import Fingerprints, name_of
 from cachesim.errors import OptionError
 from cachesim.files import FilePath, check_output
 from cachesim.notes import log
+from cachesim.trace import ops
 from cachesim.trace.formats import journal
 
 _recorders: dict[Path, "Recorder"] = {}
@@ -27,40 +30,73 @@ class Recorder:
     """No failure here reaches the function's caller: recording stops, with a warning."""
 
     @classmethod
-    def shared(cls, path: FilePath, with_slots: bool) -> "Recorder":
+    def shared(cls, path: FilePath, with_slots: bool, secret: bytes | None) -> "Recorder":
         """Functions that name one file share its recorder. Each must `release` it."""
         check_output(path, ["parquet"])
         target = Path(path).resolve()
         if not journal.may_replace(target):
             raise OptionError(f"{path} exists and is not a recording. Choose another name.")
-        recorder = _recorders.setdefault(target, cls(target))
+        recorder = _recorders.get(target) or _recorders.setdefault(target, cls(target, secret))
+        if secret != recorder._secret:
+            raise OptionError(f"{path} is being recorded with another secret. Give all the same.")
         if with_slots and recorder._file is not None and not recorder._with_slots:
             raise OptionError(f"{path} is being recorded without slots. Choose another name.")
         recorder._with_slots |= with_slots
         recorder._users += 1
         return recorder
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, secret: bytes | None) -> None:
+        self._path, self._secret = path, secret
         self._users = 0
         self._with_slots = False
-        self._fingerprint = Fingerprints()
-        self._clock_origin = time.time() - time.monotonic()
+        self._fingerprint = Fingerprints(secret)
+        self.clock_origin = time.time() - time.monotonic()
+        self._names: Counter[str] = Counter()
+        self._timers: list[object] = []
+        # Of the last row: its page, time, cost and operation.
+        self._last: tuple[bytes, float, float, int] | None = None
         self._lock = threading.RLock()
         self._file: FileIO | None = None  # opened by the first call, so importing replaces nothing
         self._stopped = False
         self._forked = False
 
-    def record(self, key: object, size: float, cost: float, slot: int) -> None:
-        if self._stopped:
+    def name_for(self, function: object) -> str:
+        """The same in every process that decorates the same functions in the same order."""
+        self._names[name := name_of(function)] += 1
+        return f"{name}#{self._names[name]}"
+
+    def note_clock(self, timer: object) -> None:
+        if timer not in self._timers:
+            self._timers.append(timer)
+        if len(self._timers) > 1:
+            log.warning("%s: its caches have different timers, so its times are wrong.", self._path)
+
+    def record(
+        self,
+        op: int,
+        call: object,
+        now: float | None,
+        cost: float | None,
+        size: float,
+        slot: int,
+        ttl: float,
+    ) -> None:
+        """What is None comes from the last row, or for `now` from the clock."""
+        if self._stopped or (self._last is None and op != ops.READ):
             return
         try:
-            page = self._fingerprint(key)
+            digest = None if call is None else self._fingerprint(call)
             with self._lock:
-                if not self._stopped:
-                    file = self._file or self._open()
-                    now = self._clock_origin + time.monotonic()
-                    _append(file, journal.ROW.pack(page, now, cost, int(min(size, 2**62)), slot))
+                page, earlier, last_cost, last_op = self._last or (b"", -math.inf, 0.0, ops.READ)
+                if self._stopped or op == last_op == ops.CLEAR:  # each function hears of a clear
+                    return
+                file = self._file or self._open()
+                # Threads may get here in another order than they read the clock in.
+                now = max(earlier, self.clock_origin + time.monotonic() if now is None else now)
+                self._last = digest or page, now, last_cost if cost is None else cost, op
+                _append(
+                    file, journal.ROW.pack(*self._last[:3], int(min(size, 2**62)), slot, ttl, op)
+                )
         except RecursionError:
             raise  # the caller's own, which it would meet a few frames later
         except Exception as error:
@@ -101,7 +137,7 @@ class Recorder:
             log.info("%s: this process records to %s.", self._path, own.name)
         try:
             file.truncate(0)
-            _append(file, journal.HEADERS[self._with_slots])
+            _append(file, journal.header(self._fingerprint.mark, self._with_slots))
         except OSError:
             file.close()
             raise
@@ -112,6 +148,7 @@ class Recorder:
 
     def _leave_to_parent(self) -> None:
         self._lock, self._forked = threading.RLock(), True
+        self._last = None
         if self._file is not None:
             self._file.close()
             self._file = None

@@ -65,7 +65,7 @@ class DelayLoop:
         page, now = self.pages[request], self.times[request]
         self._load_due(now)
         if self.cache.loan[page] > 0:
-            self.cache.request(page, request)
+            self.cache.request(page, request, 1.0, 1)
             return
         count = self.waiters[page]
         self.earlier[self.faults] = self.last_fault[page] if count else 0
@@ -96,7 +96,7 @@ class DelayLoop:
                 self.waits[fault - 1] = now - self.waits[fault - 1]
                 fault = self.earlier[fault - 1]
             self.waiters[page] = 0
-            self.cache.request(page, self.last_request[page])
+            self.cache.request(page, self.last_request[page], 1.0, 1)
 
     def _join_ties(self) -> None:
         """Make times that differ only by rounding equal, so that the longest waiting goes first."""

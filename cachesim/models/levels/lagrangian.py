@@ -1,8 +1,8 @@
 """A lower bound for levels, by charging rent for room instead of limiting it.
 
 Whatever the rents, no schedule can cost less than the pages' cheapest paths less the rent of all
-the slots (a Lagrangian relaxation). So rents are raised where a level is over-full and lowered
-where it has room, and the best bound met is kept. Its paths also guide a real schedule.
+the slots (a Lagrangian relaxation). The paths under the best rents found also guide a real
+schedule.
 """
 
 from collections.abc import Generator
@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from cachesim.engine.workload import Workload
 from cachesim.models.levels.lagrangian_loop import LevelPaths
+from cachesim.optimal.price_tuning import Floats, tune
 from cachesim.policies.levels.spec import Levels
 
 REQUEST_VISITS = 300_000_000  # which settle the number of rounds
 FEWEST_ROUNDS, MOST_ROUNDS = 60, 600
 MOST_BLOCKS = 200_000
-FIRST_STEP, LAST_STEP = 0.5, 0.02
-MOMENTUM = 0.5
 
 
 def solve(
@@ -35,24 +34,15 @@ def solve(
     supply = np.outer(np.diff([*range(0, requests, block), requests]), slots)
     # At first, a page pays for its load in the time that it takes to fill the slots so far.
     rents = np.tile(prices[0] / np.cumsum(slots) / 2, (len(supply), 1))
-    loaded, demand, drift = np.empty(requests, np.int32), np.empty_like(supply), 0.0
-    best, best_rents = -np.inf, rents
-    rounds = min(max(REQUEST_VISITS // requests, FEWEST_ROUNDS), MOST_ROUNDS)
-    for done, step in enumerate(np.geomspace(FIRST_STEP, LAST_STEP, rounds)):
+    loaded = np.empty(requests, np.int32)
+
+    def cheapest(rents: Floats, demand: Floats) -> float:
         paid = paths.cheapest(rents.ravel().data, loaded.data, None)
-        owed = float((rents * supply).sum())
-        bound = paid - owed - _rounding(requests, paid + owed)
-        if bound > best:
-            best, best_rents = bound, rents
         paths.occupy(loaded.data, demand.ravel().data)
-        drift = MOMENTUM * drift + (1 - MOMENTUM) * np.clip(demand / supply - 1, -1, 1)
-        rents = rents * np.exp(step * drift)
-        yield done / rounds
+        return paid
+
+    rounds = min(max(REQUEST_VISITS // requests, FEWEST_ROUNDS), MOST_ROUNDS)
+    best, best_rents = yield from tune(cheapest, supply, rents, rounds, requests)
     ranks = np.empty(requests * len(tiers))
     paths.cheapest(best_rents.ravel().data, loaded.data, ranks.data)
     return best, loaded, ranks
-
-
-def _rounding(requests: int, magnitude: float) -> float:
-    """More than floating point can have added: a few roundings a request, each of a smaller sum."""
-    return 16 * requests * magnitude * 2.0**-53

@@ -25,3 +25,20 @@ def supplied_to(
     offered = {"timer": timer, "choice": random.Random(seed).choice, "seed": seed}
     keywords: dict[str, Any] = {name: offered[name] for name in arguments_of(factory) & {*offered}}
     return keywords | {"getsizeof": int} if sized else keywords
+
+
+def made(
+    factory: Any, capacity: int, keywords: dict[str, Any], getcost: Callable[..., float] | None
+) -> Any:
+    """The cache. It gets `getcost` if it can use one, and has none of its own."""
+    policy = getattr(factory, "_cachesim_policy", None)
+    if getcost is None or "getcost" in keywords or getattr(factory, "getcost", None):
+        return factory(capacity, **keywords)
+    if policy is None:
+        wanted = {"getcost": getcost} if "getcost" in arguments_of(factory) else {}
+        return factory(capacity, **keywords, **wanted)
+    cache = factory.__new__(factory)
+    if policy.weighs_costs:
+        cache.getcost = getcost  # a subclass's `__init__` may not pass the keyword on
+    cache.__init__(capacity, **keywords)
+    return cache

@@ -27,7 +27,7 @@ class CustomPolicy:
         raise NotImplementedError
 
     def remove(self, page: int) -> None:
-        """A held page has been deleted from a live cache, or has expired.
+        """A held page has been deleted, or has expired.
 
         Without this the page is skipped when `evict` names it, and if many such pages gather, the
         policy is made anew from those that are held.

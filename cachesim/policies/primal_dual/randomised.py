@@ -4,7 +4,7 @@ from cachesim.policies.base import Setting
 from cachesim.policies.primal_dual.fractional import FractionalCache
 from cachesim.policies.primal_dual.rounding import Rounding
 
-MODELS: tuple[str, ...] = ("paging", "costs", "delay", "rent")
+MODELS: tuple[str, ...] = ("paging", "costs", "delay", "rent", "expiry")
 ENDLESS = math.inf
 
 

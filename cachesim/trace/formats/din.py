@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cachesim.trace.input.batch import Batch, matching
+from cachesim.trace.input.columns import PLAIN
 from cachesim.trace.input.lines import Lines, hexadecimal, like, parse_lines, starts_like
 from cachesim.trace.input.records import check_layout, named, read_records
 from cachesim.trace.input.source import Source
@@ -55,4 +56,4 @@ def _from_binary(source: Source) -> Iterator[Batch]:
         check_layout(source, misfits, places, "the label is not one of Dinero's")
         numbers = [pa.array(records[name].copy()) for name in ("page", "length")]
         fields = [named(records["label"], OPERATIONS), *numbers]
-        yield Batch(["op", "page", "length"], fields, "record", places)
+        yield Batch(["op", "page", "length"], fields, "record", places, PLAIN)

@@ -1,6 +1,7 @@
 """Tables and lists of keys that the caller already holds."""
 
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Mapping, Set
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,24 @@ import pyarrow as pa
 from cachesim.errors import TraceError
 from cachesim.trace import keys
 from cachesim.trace.input.batch import Batch
-from cachesim.trace.input.columns import ColumnChoice
+from cachesim.trace.input.columns import BY_NAMES, ColumnChoice, Meaning
 
 
-def read(data: object, choice: ColumnChoice) -> Iterator[Batch]:
+def read(data: object, choice: ColumnChoice, meaning: Meaning = BY_NAMES) -> Batch:
+    """A copy of the columns that are used, so the caller may go on to change them."""
     columns = _named_columns(data)
     names = [name for name, _ in columns]
-    fields = {
-        position: _to_arrow(role, columns[position][1])
-        for role, positions in choice.resolve(names).items()
-        for position in positions
-    }
-    lengths = {len(field) for field in fields.values()}
-    if len(lengths) > 1:
+    roles, idle = choice.resolve(names, meaning), choice.idle(names, meaning)
+    fields = {}
+    for role, positions in (roles | choice.use(names, meaning).fields).items():
+        for position in positions:
+            with suppress(*[TraceError] * (position in idle)):
+                fields[position] = _to_arrow(role, columns[position][1])
+    rows = len(fields[roles["page"][0]])
+    if any(len(field) != rows for at, field in fields.items() if at not in idle):
         raise TraceError("the trace's columns differ in length.")
-    yield Batch(names, fields, "row", range(1, lengths.pop() + 1))
+    fields = {at: field for at, field in fields.items() if len(field) == rows}
+    return Batch(names, fields, "row", range(1, rows + 1), meaning)
 
 
 def _named_columns(data: object) -> list[tuple[str, Any]]:

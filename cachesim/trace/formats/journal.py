@@ -1,7 +1,9 @@
 """A recording that is still being written, or whose program was killed. Users keep these files."""
 
+import re
 import struct
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,27 +11,35 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cachesim.trace import ops
 from cachesim.trace.formats import parquet
 from cachesim.trace.input.batch import Batch
 from cachesim.trace.input.options import ReadSettings
-from cachesim.trace.input.records import read_records
+from cachesim.trace.input.records import check_layout, read_records
 from cachesim.trace.input.source import Notes, Source, blocks_of
 
 SIGNATURE = b"\x89cachesim journal "
-ROW = struct.Struct("<16sddqq")
-# Without and with slots. Each is one row long; 1 is the version.
-HEADERS = tuple((SIGNATURE + kind).ljust(ROW.size, b"\0") for kind in (b"1", b"1 slots"))
-LAYOUT = np.dtype(
-    [("page", "V16"), ("time", "<f8"), ("cost", "<f8"), ("size", "<i8"), ("slot", "<i8")]
-)
-SCHEMA = pa.schema(
-    zip(
-        LAYOUT.names or (),
-        (pa.binary(16), pa.float64(), pa.float64(), pa.int64(), pa.int64()),
-        strict=True,
-    ),
-    metadata={"cachesim.recorded": "1"},
-)
+ROW = struct.Struct("<16sddqqdq")  # of version 2
+_FIELDS = {
+    "page": ("V16", pa.binary(16)),
+    "time": ("<f8", pa.float64()),
+    "cost": ("<f8", pa.float64()),
+    "size": ("<i8", pa.int64()),
+    "slot": ("<i8", pa.int64()),
+    "ttl": ("<f8", pa.float64()),
+    "op": ("<i8", pa.int64()),
+}
+# By version. The header is one row long.
+_LAYOUTS = {
+    version: np.dtype([(name, kind) for name, (kind, _) in _FIELDS.items()][:count])
+    for version, count in ((b"1", 5), (b"2", 7))
+}
+_HEADER = re.compile(rb"(?P<version>1|2(?: (?P<secret>[0-9a-f]{32})))(?P<slots> slots)?\0")
+
+
+def header(secret_mark: str, with_slots: bool) -> bytes:
+    """`secret_mark` is 32 hex digits, equal for recordings whose pages can be compared."""
+    return (SIGNATURE + f"2 {secret_mark}{' slots' * with_slots}".encode()).ljust(ROW.size, b"\0")
 
 
 def recognises(source: Source) -> bool:
@@ -37,32 +47,63 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Iterator[Batch]:
-    schema = _schema(source)
-    for rows, places in read_records(source, LAYOUT, may_end_early=True):
-        skip = int(places.start == 1)
-        fields = [_to_arrow(field, rows[field.name][skip:]) for field in schema]
-        yield Batch(schema.names, fields, "record", range(places.start - 1 + skip, places.stop - 1))
+    layout, names, metadata = _header(source)
+    meaning = parquet.meaning_of(metadata, names)
+    for rows, places in _rows(source, layout):
+        yield Batch(
+            names, [_to_arrow(name, rows[name]) for name in names], "record", places, meaning
+        )
 
 
-def _schema(source: Source) -> pa.Schema:
-    if not source.head.startswith(HEADERS):
+def _header(source: Source) -> tuple[np.dtype[Any], list[str], dict[bytes, bytes]]:
+    """The rows' layout, the fields that are in use, and the metadata of the Parquet form."""
+    if not (recognises(source) and (found := _HEADER.match(source.head, len(SIGNATURE)))):
         raise source.error("this is no journal of a known version. Upgrade, or check `--format`.")
-    return SCHEMA if source.head.startswith(HEADERS[True]) else SCHEMA.remove(len(SCHEMA) - 1)
+    layout = _LAYOUTS[found["version"][:1]]
+    names = [name for name in layout.names or () if name != "slot" or found["slots"]]
+    secret = {parquet.SECRET_KEY: found["secret"]} if found["secret"] else {}
+    return layout, names, {b"cachesim.recorded": b"1", **secret}
 
 
-def _to_arrow(field: pa.Field, values: NDArray[Any]) -> pa.Array:
+def _rows(source: Source, layout: np.dtype[Any]) -> Iterator[tuple[NDArray[Any], range]]:
+    for rows, places in read_records(source, layout, may_end_early=True):
+        skip = int(places.start == 1)
+        rows, places = rows[skip:], range(places.start - 1 + skip, places.stop - 1)
+        if "op" in (layout.names or ()):
+            known = np.isin(rows["op"], (ops.READ, ops.DELETE, ops.CLEAR))
+            check_layout(source, ~known, places, "this is no call, invalidation or clear")
+        yield rows, places
+
+
+def _to_arrow(name: str, values: NDArray[Any]) -> pa.Array:
     """`pa.array` would import pandas, which fails once the interpreter is exiting."""
-    valid = None
-    if field.name == "slot":
-        valid = pa.py_buffer(np.packbits(values != -1, bitorder="little"))
-    return pa.Array.from_buffers(field.type, len(values), [valid, pa.py_buffer(values.tobytes())])
+    valid = pa.py_buffer(np.packbits(values != -1, bitorder="little")) if name == "slot" else None
+    buffers = [valid, pa.py_buffer(values.tobytes())]
+    array = pa.Array.from_buffers(_FIELDS[name][1], len(values), buffers)
+    return ops.named(array) if name == "op" else array
 
 
 def to_parquet(path: Path) -> None:
+    """With `ttl` and `op` only if they say anything, so that most recordings are of format 1."""
+    with _opened(path) as source:
+        layout, names, metadata = _header(source)
+        idle = {"ttl", "op"}.intersection(names)
+        for rows, _ in _rows(source, layout):
+            idle = {name for name in idle if not rows[name].any()}
+    types = {name: _FIELDS[name][1] for name in names if name not in idle}
+    schema = pa.schema(types | ({"op": pa.large_string()} if "op" in types else {}), metadata)
+    with _opened(path) as source:
+        tables = (
+            pa.table([_to_arrow(name, rows[name]) for name in types], schema=schema)
+            for rows, _ in _rows(source, layout)
+        )
+        parquet.write(schema, tables, path)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Source]:
     with path.open("rb") as file:
-        source = Source(str(path), blocks_of(file), ReadSettings(), Notes())
-        schema, batches = _schema(source), read(source)
-        parquet.write(schema, (pa.table(batch.fields, schema=schema) for batch in batches), path)
+        yield Source(str(path), blocks_of(file), ReadSettings(), Notes())
 
 
 def may_replace(path: Path) -> bool:

@@ -41,6 +41,10 @@ def read(source: Source) -> Iterator[Batch]:
                 for path, value in _fields(line.decode(errors="replace")).items():
                     if examples.get(path) is None:
                         examples[path] = value
+            # A TTL may be on writes alone, and the first write may come late.
+            has_ttl = any(path[-1].lower() == "ttl" for path in examples)
+            if examples and not has_ttl and b'"ttl"' in source.head:
+                examples["ttl",] = None
         yield from source.sift(lines, partial(_batch, source, examples))
 
 
@@ -63,17 +67,27 @@ def _batch(source: Source, examples: Mapping[_Path, object], lines: Lines) -> Ba
     refuse(~matching(lines.text, r"\{.*\}" if examples else ""), lines.text, _PROBLEM)
     choice, paths = source.settings.choice, list(examples)
     names = [".".join(path) for path in paths]
-    roles = choice.resolve(names)
+    roles = choice.resolve(names) | choice.use(names).fields
     keys = {at for role in ("page", "tenant", "op") for at in roles.get(role, ())}
     types = {paths[at]: _likely_type(examples[paths[at]], at in keys) for at in choice.used(names)}
     # Only the first lines name the columns, so one that starts later would be lost in silence.
     late = USUAL_NAMES.keys() - roles.keys() - choice.ignored - {path[0] for path in paths}
     types |= {(role,): TEXT for role in sorted(late)}
-    columns = converted(lines.raw, partial(_parse, types), _PROBLEM, _TOKENS)
+    idle = {paths[at] for at in choice.idle(names)}
+    if "ttl" in roles:  # often on writes alone, and whole in some lines only
+        types[paths[roles["ttl"][0]]] = pa.float64()
+    needed = {path: kind for path, kind in types.items() if path not in idle}
+
+    def parse(raw: pa.Array) -> dict[_Path, pa.Array]:
+        with suppress(*[pa.ArrowInvalid] * bool(idle)):
+            return _parse(types, raw)
+        return _parse(needed, raw)
+
+    columns = converted(lines.raw, parse, _PROBLEM, _TOKENS)
     for role in sorted(late):
         problem = f"has a {role}, but the first lines have none. Pass `--ignore {role}`, or add it."
         refuse(columns[role,].is_valid(), lines.text, problem, skippable=False)
-    fields = {at: columns[paths[at]] for at in choice.used(names)}
+    fields = {at: columns[paths[at]] for at in choice.used(names) if paths[at] in columns}
     return Batch(names, fields, "line", lines.places)
 
 

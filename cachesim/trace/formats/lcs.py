@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.trace.input.batch import Batch
+from cachesim.trace.input.columns import BY_NAMES, PLAIN
 from cachesim.trace.input.records import named, read_records
 from cachesim.trace.input.source import Source
 
@@ -15,6 +16,7 @@ MAGIC = struct.pack("<Q", 0x123456789ABCDEF0)
 HEADER_BYTES = 8192
 
 _OPERATIONS = "none get gets set add cas replace append prepend delete incr decr read write update"
+_KEY_VALUE_CODES = range(1, _OPERATIONS.split().index("read"))
 _START, _END = [("time", "<u4"), ("page", "<u8")], [("next_access", "<i8")]
 _LAYOUTS: dict[int, list[Any]] = {
     1: [*_START, ("size", "<u4"), *_END],
@@ -43,7 +45,10 @@ def read(source: Source) -> Iterator[Batch]:
                 fields["tenant"] = pa.array(records[name] >> 8)
             elif name != "next_access":
                 fields[name] = pa.array(records[name].copy())
-        yield Batch(list(fields), list(fields.values()), "record", places)
+        # Its block traces have reads and writes, and its key-value ones memcached's commands.
+        codes = records["op_and_tenant"] & 0xFF if "op" in fields else np.zeros(0)
+        meaning = BY_NAMES if np.isin(codes, _KEY_VALUE_CODES).any() else PLAIN
+        yield Batch(list(fields), list(fields.values()), "record", places, meaning)
         count += len(places)
     if promised and count != promised:
         raise source.error(

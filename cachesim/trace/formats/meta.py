@@ -23,4 +23,5 @@ def read(source: Source) -> Iterator[Batch]:
         raise source.error("there is no header that names key, op and size. Check `--format`.")
     roles = {"page": "key", "time": "op_time", "size": "size+key_size", "count": "op_count"}
     present = {role: field for role, field in roles.items() if names >= {*field.split("+")}}
-    return read_table(source, layout, Meaning(present, ops="reads"))
+    meaning = Meaning(present, ops="reads", key_value=True, value_size="size")
+    return read_table(source, layout, meaning)

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, groupby
@@ -16,12 +16,15 @@ import pyarrow.parquet as pq
 from cachesim.files import FilePath, check_output, whole_file
 from cachesim.trace.input.archives import seekable
 from cachesim.trace.input.batch import BATCH_REQUESTS, Batch, Requests
+from cachesim.trace.input.columns import BY_NAMES, Meaning, our_meaning
+from cachesim.trace.input.expiry_rules import ExpiryRules
 from cachesim.trace.input.source import Source
 from cachesim.trace.keys import BINARY, TEXT
 from cachesim.trace.type_promotion import widened
 
 VERSION_KEY = b"cachesim.format"
-VERSION = 1
+SECRET_KEY = b"cachesim.secret"
+VERSION = 2  # has TTLs or operations. A file without them is written as 1, which 0.1.0 reads
 
 _ROW_GROUP_BYTES = 1 << 23
 _Implied: TypeAlias = Callable[[range], pa.Array]  # a column that is not stored, for some rows
@@ -64,7 +67,8 @@ def _batches(file: pq.ParquetFile, source: Source) -> Iterator[Batch]:
     stored = file.schema_arrow.names
     implied = _range_index(file) | _partition(source.part)
     names = [*stored, *(name for name in implied if name not in stored)]
-    used = source.settings.choice.used(names)
+    meaning = meaning_of(file.metadata.metadata or {}, names)
+    used = source.settings.choice.used(names, meaning)
     # Columns are asked for by name, which works only if names are unique.
     unique = len(set(stored)) == len(stored)
     wanted = [names[at] for at in used if at < len(stored)] if unique else None
@@ -78,10 +82,17 @@ def _batches(file: pq.ParquetFile, source: Source) -> Iterator[Batch]:
             else implied[names[at]](rows)
             for at in used
         }
-        yield Batch(names, fields, "row", range(rows.start + 1, rows.stop + 1))
+        yield Batch(names, fields, "row", range(rows.start + 1, rows.stop + 1), meaning)
         done = rows.stop
     if done != file.metadata.num_rows:
         raise pa.ArrowInvalid(f"it has {done} of its {file.metadata.num_rows} rows")
+
+
+def meaning_of(metadata: Mapping[bytes, bytes], names: Sequence[str]) -> Meaning:
+    rules = ExpiryRules.from_metadata(metadata)
+    if not rules.recorded and int(metadata.get(VERSION_KEY, b"1")) < 2:
+        return BY_NAMES
+    return our_meaning(rules, names, metadata.get(SECRET_KEY))
 
 
 def _range_index(file: pq.ParquetFile) -> dict[str, _Implied]:
@@ -119,16 +130,19 @@ def write(schema: pa.Schema, tables: Iterable[pa.Table], path: FilePath) -> None
 
 
 def _write(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes]) -> None:
-    schema = schema.with_metadata((schema.metadata or {}) | {VERSION_KEY: str(VERSION)})
+    version = VERSION if {"ttl", "op"} & {*schema.names} else 1
+    schema = schema.with_metadata((schema.metadata or {}) | {VERSION_KEY: str(version)})
     options = {"compression": "zstd", "compression_level": 9, "write_page_checksum": True}
     with pq.ParquetWriter(file, schema, **options) as writer:
         for table in tables:
             writer.write_table(table)
 
 
-def write_requests(batches: Iterable[Requests], file: IO[bytes], path: Path) -> None:
+def write_requests(
+    batches: Iterable[Requests], file: IO[bytes], path: Path, metadata: Mapping[bytes, bytes]
+) -> None:
     """A file has one type a column, so when one widens, what has been written is written again."""
-    tables = (pa.table(batch) for batch in batches)
+    tables = (pa.table(batch, metadata=metadata) for batch in batches)
     for schema, alike in groupby(tables, lambda table: table.schema):
         with tempfile.TemporaryFile(dir=path.parent) as copy:
             earlier: Iterable[pa.Table] = ()

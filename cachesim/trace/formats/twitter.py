@@ -12,7 +12,13 @@ from cachesim.trace.input.source import Source
 
 AFTER_KEY = ("key_size", "value_size", "client", "op", "ttl")
 OPERATIONS = "get gets set add replace cas append prepend delete incr decr"
-MEANING = Meaning({"size": "key_size+value_size"}, ops="reads", time_format="s")
+MEANING = Meaning(
+    {"size": "key_size+value_size"},
+    ops="reads",
+    time_format="s",
+    key_value=True,
+    value_size="value_size",
+)
 
 
 def recognises(source: Source) -> bool:

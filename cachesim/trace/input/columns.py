@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from cachesim.errors import OptionError, unknown
+from cachesim.trace.input.expiry_rules import FROM_TRACE, ExpiryRules
 
 # The names that fill each role unless the user says otherwise. The role's own name wins.
 USUAL_NAMES = {
@@ -15,10 +16,10 @@ USUAL_NAMES = {
     "slot": ("slot",),
     "tenant": ("tenant",),
 }
-# These say which requests a record stands for, and do not become columns of the trace.
+# These say which requests a record stands for. Only `op` can become a column of the trace.
 SHAPING_ROLES = ("op", "count", "run", "length")
-ROLES = (*USUAL_NAMES, *SHAPING_ROLES)
-_OP_NAMES = ("op", "operation", "method", "type")
+ROLES = (*USUAL_NAMES, "ttl", *SHAPING_ROLES)
+_OTHER_NAMES = {"op": ("op", "operation", "method", "type"), "ttl": ("ttl",)}
 _COMPOSITE_ROLES = ("page", "tenant", "size", "cost")
 
 
@@ -29,9 +30,29 @@ class Meaning(NamedTuple):
     ops: str = "all"  # as in `--ops`
     time_format: str | None = None  # as in `--time-format`
     block_bytes: int = 0  # if the page field ends in an address: the bytes that it counts in
+    key_value: bool = False  # its writes and deletes change what a cache holds
+    value_size: str | None = None  # the field that is 0 where the real cache had no value
+    ours: ExpiryRules | None = None  # if we wrote its TTLs and operations: how they are to be used
+    secret: bytes | None = None  # of a recording: the same for all whose keys can be compared
 
 
-BY_NAMES = Meaning()
+PLAIN = Meaning()
+BY_NAMES = Meaning(key_value=True)  # a table of the user's
+
+
+def our_meaning(rules: ExpiryRules, names: Sequence[str], secret: bytes | None = None) -> Meaning:
+    """Of a trace that we have made."""
+    if not (rules.recorded or "op" in names or "ttl" in names):
+        return BY_NAMES
+    return BY_NAMES._replace(ops="reads" if "op" in names else "all", ours=rules, secret=secret)
+
+
+class Use(NamedTuple):
+    """What becomes of one file's TTLs and operations."""
+
+    ttls: bool  # they are kept
+    writes: bool  # so are its writes and deletes, as such
+    fields: dict[str, list[int]]  # of `ttl`, `op` and `value_size`, where it has them
 
 
 class ColumnError(Exception):
@@ -48,24 +69,32 @@ def _listed(words: str | Iterable[str]) -> list[str]:
 
 
 class ColumnChoice:
-    """The user's `--column`, `--ignore` and `--ops`."""
+    """The user's `--column`, `--ignore` and `--ops`, and what they ask of TTLs and writes."""
 
     def __init__(
         self,
         columns: Mapping[str, str | int] | None = None,
         ignore: str | Iterable[str] = (),
         ops: str | Iterable[str] | None = None,
+        rules: ExpiryRules | None = None,
     ) -> None:
+        self.rules = rules or ExpiryRules()
         self.given = {_role(role): str(field).strip() for role, field in (columns or {}).items()}
         self.ignored = {_role(role) for role in _listed(ignore)}
-        self._ops = _listed(ops or ())
+        self.given_ops = _listed(ops or ())
         if "page" in self.ignored:
             raise OptionError("the page column cannot be ignored: it is what is requested.")
+        if "op" in self.ignored and self.rules.needs_ops:
+            raise OptionError("`--writes` and `--fills` need the operations. Do not ignore op.")
+        if "ttl" in self.ignored and FROM_TRACE in self.rules.ttls:
+            raise OptionError("`--ttl trace` needs the TTLs. Do not ignore ttl.")
 
     def ops(self, meaning: Meaning) -> list[str]:
         """The operations that count; none are listed if all do."""
-        ops = self._ops or _listed(meaning.ops)
-        return [] if "all" in ops or "op" in self.ignored else ops
+        ops = self.given_ops or _listed(meaning.ops)
+        if "op" in self.ignored and not (meaning.ours and meaning.ours.recorded):
+            return []  # but in a recording, only the calls can be taken for requests
+        return [] if "all" in ops else ops
 
     def knows(self, name: str, roles: Iterable[str] = USUAL_NAMES) -> bool:
         """Whether a field of this name would be looked for, which marks a line as a header."""
@@ -74,8 +103,8 @@ class ColumnChoice:
         return _plain(name) in {_plain(each) for each in wanted if not each.isdecimal()}
 
     def resolve(self, names: Sequence[str], meaning: Meaning = BY_NAMES) -> dict[str, list[int]]:
-        """For each role that is filled, the positions of its fields."""
-        unwanted = self.ignored | (set() if self.ops(meaning) else {"op"})
+        """For each role that is filled, the positions of its fields. TTLs are `use`'s."""
+        unwanted = self.ignored - {"op"} | {"ttl"} | (set() if self.ops(meaning) else {"op"})
         chosen = {
             role: _positions(role, field, names)
             for role, field in self.given.items()
@@ -89,17 +118,68 @@ class ColumnChoice:
                 chosen[role] = _positions(role, meaning.roles[role], names)
             elif found := _by_usual_name(role, names, taken):
                 chosen[role] = found
-        for role, subject in (("page", "is requested"), ("op", "holds the operation")):
+        for role in ("page", "op"):
             if role not in chosen and role not in unwanted:
-                raise ColumnError(
-                    f"there is no {role} column. {_listing(names)} Say which {subject}, "
-                    f"with `--column {role}=NAME`, or a number from 1."
-                )
+                raise _missing(role, names)
         return {role: chosen[role] for role in ROLES if role in chosen}
+
+    def use(self, names: Sequence[str], meaning: Meaning = BY_NAMES) -> Use:
+        """Fields that nobody asked for are found if they can be, to warn that they are idle."""
+        rules, roles = self.rules, self.resolve(names, meaning)
+        asked = {"ttl": FROM_TRACE in rules.ttls, "op": rules.needs_ops}
+        taken = {at for role, positions in roles.items() if role != "op" for at in positions}
+        fields: dict[str, list[int]] = {}
+        for role in ("ttl", "op"):
+            sizes_need_it = role == "op" and meaning.value_size
+            if role in self.ignored and not sizes_need_it:
+                continue
+            if role == "op" and not (asked[role] or meaning.key_value):
+                continue
+            field = self.given.get(role) or meaning.roles.get(role)
+            try:
+                found = (
+                    _positions(role, field, names) if field else _by_usual_name(role, names, taken)
+                )
+            except ColumnError:
+                if asked[role] or (role == "ttl" and field):
+                    raise
+                found = []
+            if found:
+                fields[role] = found
+            elif asked[role] and not (meaning.ours and meaning.ours.recorded):
+                raise _missing(role, names)
+        if meaning.value_size and "op" in fields:
+            fields["value_size"] = _positions("value_size", meaning.value_size, names)
+        # Requests that name slots have no meaning with expiry, so only asking turns it on there.
+        unasked = "slot" not in roles and (
+            rules.unasked == "all" or (rules.unasked == "ours" and meaning.ours is not None)
+        )
+        ttls = asked["ttl"] or (unasked and not rules.ttls)
+        writes = rules.writes is not None or (
+            unasked and not (self.given_ops or "op" in self.ignored)
+        )
+        return Use(ttls and "ttl" in fields, writes and "op" in fields, fields)
 
     def used(self, names: Sequence[str], meaning: Meaning = BY_NAMES) -> list[int]:
         """The positions of the fields that have to be read."""
-        return sorted({at for each in self.resolve(names, meaning).values() for at in each})
+        groups = (self.resolve(names, meaning) | self.use(names, meaning).fields).values()
+        return sorted({at for each in groups for at in each})
+
+    def idle(self, names: Sequence[str], meaning: Meaning = BY_NAMES) -> set[int]:
+        """Those of them that the trace can do without. What they hold must cause no error."""
+        use = self.use(names, meaning)
+        needed = [*self.resolve(names, meaning).values()]
+        needed += [use.fields["ttl"]] if use.ttls else []
+        needed += [use.fields["op"]] if self.rules.needs_ops and "op" in use.fields else []
+        return set(self.used(names, meaning)).difference(*needed)
+
+
+def _missing(role: str, names: Sequence[str]) -> ColumnError:
+    subject = {"page": "is requested", "op": "holds the operation", "ttl": "holds the TTL"}[role]
+    return ColumnError(
+        f"there is no {role} column. {_listing(names)} Say which {subject}, "
+        f"with `--column {role}=NAME`, or a number from 1."
+    )
 
 
 def _role(text: str) -> str:
@@ -109,7 +189,7 @@ def _role(text: str) -> str:
 
 
 def _by_usual_name(role: str, names: Sequence[str], taken: set[int]) -> list[int]:
-    usual = _OP_NAMES if role == "op" else USUAL_NAMES.get(role, ())
+    usual = (USUAL_NAMES | _OTHER_NAMES).get(role, ())
     if not usual:
         return []
     free = {position: name for position, name in enumerate(names) if position not in taken}

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cachesim.trace.input.batch import Batch, Mask, as_mask, groups, matching, refuse
-from cachesim.trace.input.columns import BY_NAMES, Meaning
+from cachesim.trace.input.columns import PLAIN, Meaning
 from cachesim.trace.input.source import Source
 from cachesim.trace.keys import TEXT, text_buffers
 
@@ -48,7 +48,7 @@ class Lines(NamedTuple):
         fields = {name: parts.values.take(offsets[:-1] + at) for at, name in enumerate(names)}
         return {name: trimmed(field) for name, field in fields.items()}
 
-    def batch(self, fields: dict[str, pa.Array], meaning: Meaning = BY_NAMES) -> Batch:
+    def batch(self, fields: dict[str, pa.Array], meaning: Meaning = PLAIN) -> Batch:
         return Batch(list(fields), list(fields.values()), self.unit, self.places, meaning)
 
 

@@ -1,4 +1,4 @@
-"""Which operations count as requests."""
+"""What a file's operations are, and which count as requests."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,15 +6,32 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from cachesim.trace import ops as codes
 from cachesim.trace.input.batch import Mask, as_mask, refuse
-from cachesim.trace.keys import TEXT, as_text
+from cachesim.trace.keys import BINARY, TEXT, as_text
 
+_CLEARS = "clear flushall flushdb flush_all"
 _KINDS = {
-    "reads": "read r load l fetch i misc get gets get_lease head",
+    "reads": "read r load l fetch i misc get gets get_lease head filled",
     "writes": "write w store s modify m set set_lease add replace cas append prepend incr decr "
     "update put post patch",
+    "deletes": "delete del unlink remove invalidate purge " + _CLEARS,
 }
+_CODES = {
+    word: code
+    for words, code in (
+        (_KINDS["reads"], codes.READ),
+        (_KINDS["writes"], codes.WRITE),
+        (_KINDS["deletes"], codes.DELETE),
+        (_CLEARS, codes.CLEAR),
+        ("filled", codes.FILLED),
+    )
+    for word in words.split()
+}
+_DEVICE_WRITES = "w store s modify m"
+UNKNOWN = -1
 _MOST_NAMED = 8
 
 
@@ -34,6 +51,20 @@ def counted(ops: pa.Array, wanted: Sequence[str], skipped: Counter[str]) -> Mask
     if left:
         skipped["other operation"] += left
     return keep
+
+
+def kinds(ops: pa.Array, key_value_only: bool) -> NDArray[np.int8]:
+    """Each record's code in `ops.py`, or `UNKNOWN`.
+
+    With `key_value_only`, what disks and processors call a write is a request like any other.
+    """
+    table = _CODES | dict.fromkeys(_DEVICE_WRITES.split(), codes.READ) if key_value_only else _CODES
+    if ops.type not in (TEXT, BINARY):
+        return np.full(len(ops), UNKNOWN, np.int8)
+    words = pc.dictionary_encode(ops.view(BINARY), "encode")
+    spelled = ((word or b"").decode(errors="replace") for word in words.dictionary.to_pylist())
+    found = np.array([table.get(word.lower(), UNKNOWN) for word in spelled], np.int8)
+    return np.asarray(found[words.indices.to_numpy()])
 
 
 def require_known(ops: pa.Array, known: str) -> None:

@@ -3,11 +3,12 @@
 import codecs
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, TypedDict
+from typing import Annotated, Any, TypedDict
 
 from cachesim.errors import OptionError, unknown
 from cachesim.options import byte_count, whole_number
 from cachesim.trace.input.columns import ColumnChoice
+from cachesim.trace.input.expiry_rules import ExpiryOptions, Unasked, checked_rules
 
 TIME_FORMATS = ("s", "ms", "us", "ns", "filetime", "spreadsheet", "dmy", "mdy", "ymd")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "bar": "|"}
@@ -30,6 +31,10 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
 
 
+class TraceOptions(ReadOptions, ExpiryOptions, total=False):
+    """For the calls that can use TTLs, writes and deletes."""
+
+
 @dataclass(frozen=True)
 class ReadSettings:
     """None leaves a choice to the format, or to what the file shows."""
@@ -45,12 +50,16 @@ class ReadSettings:
     decimal: str | None = None
     time_format: str | None = None
     encoding: str | None = None
+    sizes_matter: bool = True  # else a missed read need not wait for its size
 
 
-def checked_settings(options: ReadOptions) -> ReadSettings:
-    for name in options.keys() - ReadOptions.__annotations__.keys():
-        raise TypeError(str(unknown("keyword argument", name, ReadOptions.__annotations__)))
-    choice = ColumnChoice(options.get("columns"), options.get("ignore") or (), options.get("ops"))
+def checked_settings(options: Mapping[str, Any], unasked: Unasked = "ours") -> ReadSettings:
+    """A call that uses no trace's TTLs or writes `unasked` cannot ask for them either."""
+    known = (ReadOptions if unasked == "none" else TraceOptions).__annotations__
+    for name in options.keys() - known.keys():
+        raise TypeError(str(unknown("keyword argument", name, known)))
+    rules, ignored = checked_rules(options, unasked), options.get("ignore") or ()
+    choice = ColumnChoice(options.get("columns"), ignored, options.get("ops"), rules)
     page_size, limit = options.get("page_size"), options.get("limit")
     if page_size is not None:
         page_size = byte_count("`--page-size`", page_size) or whole_number(

@@ -1,6 +1,6 @@
 """Turn one file's records into checked requests."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +8,21 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cachesim.notes import log
-from cachesim.trace import keys
-from cachesim.trace.input import operations
+from cachesim.trace import keys, ops
 from cachesim.trace.input.batch import BATCH_REQUESTS, BadValueError, Batch, Requests
 from cachesim.trace.input.columns import SHAPING_ROLES, USUAL_NAMES, ColumnChoice
 from cachesim.trace.input.source import Source
 from cachesim.trace.parsing import block_ranges, key_warnings
-from cachesim.trace.parsing.values import Amounts, Times, checked_addresses, checked_keys, plain
+from cachesim.trace.parsing.op_parser import CODES, OpParser
+from cachesim.trace.parsing.values import (
+    Amounts,
+    Times,
+    Ttls,
+    checked_addresses,
+    checked_keys,
+    plain,
+    with_blanks,
+)
 
 _MOST_KEY_BYTES = 1 << 26  # in one batch of repeats
 
@@ -34,7 +42,6 @@ class Parser:
         self._page_size = source.settings.page_size
         self._names = first.names
         choice, meaning = source.settings.choice, first.meaning
-        self._ops = choice.ops(meaning)
         self._roles = choice.resolve(first.names, meaning)
         # A format's units are those of its own fields, not of others that the user picks.
         has_units = meaning.time_format or meaning.block_bytes
@@ -43,12 +50,20 @@ class Parser:
         self._block_bytes = meaning.block_bytes if "page" in is_own else 0
         self._has_own_page = "page" in meaning.roles
         self._drop_idle_roles(choice)
+        own_sizes = (
+            "size" in self._roles and "size" not in choice.given and source.settings.sizes_matter
+        )
+        self.meaning, self.use = meaning, choice.use(first.names, meaning)
+        self.op_parser = OpParser(source, meaning, self.use, has_sizes=own_sizes)
+        if self.use.ttls:
+            self._roles["ttl"] = self.use.fields["ttl"]
         time_format = meaning.time_format if "time" in is_own else None
         self._times = Times(source, first.separator, source.settings.time_format or time_format)
         self._checks: dict[str, Callable[[Sequence[pa.Array]], pa.Array]] = {
             role: Amounts(role, source, first.separator)
             for role in ("cost", "size", "slot", "count", "run", "length")
         }
+        self._checks["ttl"] = Ttls(source, first.separator)
         self._checks |= {"time": self._times, "tenant": _one_key, "op": _one_key}
         self._is_first = True
 
@@ -69,7 +84,8 @@ class Parser:
     def columns(self) -> list[str]:
         """Those of the requests."""
         sized = self._page_size and "size" not in self._source.settings.choice.ignored
-        return [role for role in USUAL_NAMES if role in self._roles or (role == "size" and sized)]
+        roles = [role for role in USUAL_NAMES if role in self._roles or (role == "size" and sized)]
+        return roles + ["ttl"] * self.use.ttls + ["op"] * self.op_parser.has_codes
 
     def in_words(self) -> str:
         """Which fields are used."""
@@ -78,25 +94,36 @@ class Parser:
             fields = "+".join(self._names[at] or str(at + 1) for at in positions)
             if role != "op":
                 used.append(role if fields == role else f"{role}={fields}")
-        return ", ".join(used) + (f"; only {','.join(self._ops)}" if self._ops else "")
+        used += ["op"] * self.use.writes
+        wanted = self.op_parser.wanted
+        return ", ".join(used) + (f"; only {','.join(wanted)}" if wanted else "")
 
     def requests(self, batch: Batch) -> Iterator[Requests]:
-        used = {at for positions in self._roles.values() for at in positions}
-        batch = batch._replace(fields={at: plain(batch.fields[at]) for at in used})
-        for wanted in self._source.sift(batch, self._counted) if self._ops else [batch]:
+        used = {at for positions in (self._roles | self.use.fields).values() for at in positions}
+        fields = (
+            batch.fields if isinstance(batch.fields, Mapping) else dict(enumerate(batch.fields))
+        )
+        batch = batch._replace(fields={at: plain(fields[at]) for at in used & fields.keys()})
+        for wanted in self._source.sift(batch, self._kept):
             for records in self._source.sift(wanted, self._checked):
                 if self._is_first and batch.unit == "line":
                     self._warn_of_likely_mistakes(records)
                 self._is_first = False
                 yield from self._expanded(records)
 
-    def _counted(self, batch: Batch) -> Batch:
-        ops = self._column("op", batch)
-        return batch.where(operations.counted(ops, self._ops, self._source.notes.skipped))
+    def _kept(self, batch: Batch) -> Batch:
+        names = self._column("op", batch) if self.op_parser.wanted else None
+        return self.op_parser.kept(batch, names)
 
     def _column(self, role: str, batch: Batch) -> pa.Array:
         try:
-            return self._checks[role]([batch.fields[at] for at in self._roles[role]])
+            fields = [batch.fields[at] for at in self._roles[role]]
+            if self.use.writes and role in ("size", "cost"):
+                # A delete has no size to give, and only a read has a cost.
+                reads = batch.fields[CODES].to_numpy() & ops.COUNTED != 0
+                where, value = (None, 0) if role == "size" else (~reads, 1)
+                fields = [with_blanks(field, value, where) for field in fields]
+            return self._checks[role](fields)
         except BadValueError as bad:
             way_out = "" if " Pass " in bad.problem else "Correct it"
             if role not in SHAPING_ROLES:
@@ -109,6 +136,8 @@ class Parser:
         columns = {
             role: self._column(role, batch) for role in self._roles if role not in ("page", "op")
         }
+        if self.op_parser.has_codes:
+            columns["op"] = batch.fields[CODES]
         repeats, run, length = (
             columns.pop(role).to_numpy() if role in columns else None
             for role in ("count", "run", "length")

@@ -11,6 +11,7 @@ from pyarrow import types
 from cachesim.notes import log
 from cachesim.trace.input.batch import (
     BadValueError,
+    Mask,
     as_mask,
     converted,
     matching,
@@ -100,6 +101,24 @@ class Amounts:
         return values.cast(pa.int64())
 
 
+class Ttls:
+    """Checks one file's TTLs, which become seconds. Blank is 0, which is none."""
+
+    def __init__(self, source: Source, separator: str | None) -> None:
+        self._parse = NumberParser(separator, source.settings.decimal, source.notes)
+
+    def __call__(self, fields: Sequence[pa.Array]) -> pa.Array:
+        (values,) = fields
+        if types.is_duration(values.type):
+            values = _seconds(values.fill_null(0))
+        values = with_blanks(values, 0)
+        if types.is_floating(values.type):
+            values = pc.if_else(pc.equal(values, np.inf), 0.0, values)
+        values = _numbers(self._parse(values) if values.type == TEXT else values)
+        require(pc.greater_equal(values, 0), values, "is negative. For never, write 0.")
+        return values.cast(pa.float64(), safe=False)
+
+
 class Times:
     """Checks one file's times, which become seconds or timestamps."""
 
@@ -129,8 +148,7 @@ class Times:
         elif types.is_date(kind):
             return values.cast(pa.timestamp("ms"))
         elif types.is_duration(kind) or types.is_time(kind):
-            ticks = values.view(pa.int32() if kind.bit_width == 32 else pa.int64()).to_numpy()
-            return pa.array(ticks / (np.timedelta64(1, "s") / np.timedelta64(1, kind.unit)))
+            return _seconds(values)
         return _from_unit(_numbers(values), self._format)
 
     def warn_of_other_units(self, times: pa.Array) -> None:
@@ -144,6 +162,12 @@ class Times:
                     "Pass `--time-format %s`, or `--time-format s`.",
                     *(self._name, times[0], what, time_format),
                 )
+
+
+def _seconds(values: pa.Array) -> pa.Array:
+    kind = values.type
+    ticks = values.view(pa.int32() if kind.bit_width == 32 else pa.int64()).to_numpy()
+    return pa.array(ticks / (np.timedelta64(1, "s") / np.timedelta64(1, kind.unit)))
 
 
 def _from_unit(numbers: pa.Array, unit: str | None) -> pa.Array:
@@ -167,6 +191,16 @@ def _blank(values: pa.Array) -> pa.Array:
     if values.type in (TEXT, BINARY):
         return pc.equal(pc.binary_length(values), 0).fill_null(True)
     return values.is_null(nan_is_null=True)
+
+
+def with_blanks(values: pa.Array, number: int, where: Mask | None = None) -> pa.Array:
+    """With `number` in place of each blank, or only of those `where`."""
+    blank = as_mask(_blank(values))
+    if where is not None:
+        blank = blank & where
+    if not blank.any():
+        return values
+    return pc.if_else(blank, pa.scalar(str(number)).cast(values.type), values)
 
 
 def _require_present(values: pa.Array) -> None:

@@ -1,5 +1,6 @@
 """Synthetic traces: a pattern or a mixture of them, with costs, sizes and times on request."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -12,12 +13,14 @@ from cachesim.errors import OptionError, unknown
 from cachesim.files import FilePath, check_output
 from cachesim.options import (
     byte_count,
+    duration,
     real_number,
     share_of,
     split_spec,
     whole_number,
     with_defaults,
 )
+from cachesim.trace import ops
 from cachesim.trace.sampling import key_hashes
 from cachesim.trace.stream import stream_trace
 from cachesim.trace.synthetic.patterns import (
@@ -44,6 +47,9 @@ def generate(
     cost: float | str | None = None,
     size: int | str | None = None,
     rate: float | str | None = None,
+    ttl: float | str | None = None,
+    write_share: float | str = 0,
+    delete_share: float | str = 0,
     seed: int | str = 0,
     parts: Iterable[str] = (),
     output: FilePath | None = None,
@@ -51,19 +57,27 @@ def generate(
 ) -> Trace:
     """A `zipf`, `uniform`, `loop`, `scan` or `shifting` trace, or a `mix` of such `parts`.
 
-    `bursty` has arrival times that cluster by page.
-    `vm-migration` and `shared-memory` also have `slots`, which a `specific` share of requests name.
-    `parameters` are the kind's own, such as `pages` and `alpha`. Each page draws one `cost` and
-    one `size` from `5`, `1,10,100`, `1..100` or `lognormal:median=4096,sigma=1`. Requests arrive
-    at random, `rate` a second. With `output`, the same trace goes straight to that Parquet file,
+    `bursty` has arrival times that cluster by page. `vm-migration` and `shared-memory` also have
+    `slots`, which a `specific` share of requests name. `parameters` are the kind's own, such as
+    `pages` and `alpha`. Each page draws one `cost` and one `size` from `5`, `1,10,100`, `1..100` or
+    `lognormal:median=4096,sigma=1`. Requests arrive at random, `rate` a second. Each page draws a
+    `ttl` in the same way, as from `10s,5m`. A `write_share` and a `delete_share` of the rows are
+    writes and deletes, not reads. With `output`, the same trace goes straight to that Parquet file,
     and is loaded only if it is used.
     """
     count = whole_number("`--requests`", requests)
     # A stream for each column, so that asking for costs leaves the pages as they were.
-    streams = np.random.default_rng(whole_number("`--seed`", seed, least=0)).spawn(4)
+    streams = np.random.default_rng(whole_number("`--seed`", seed, least=0)).spawn(6)
     kind, parts = kind.lower(), [parts] if isinstance(parts, str) else list(parts)
     if (kind == "mix") != bool(parts):
         raise OptionError("mix, and only mix, is made of parts such as `--part zipf:pages=1000`.")
+    shares = share_of("`--write-share`", write_share), share_of("`--delete-share`", delete_share)
+    if sum(shares) >= 1:
+        raise OptionError("`--write-share` and `--delete-share` leave no reads. Lower them.")
+    if kind in APPLICATIONS and (ttl is not None or any(shares)):
+        raise OptionError(f"{kind} names slots, which have no meaning yet with TTLs or writes.")
+    if ttl is not None and rate is None:
+        rate = 1
     if kind in APPLICATIONS:
         share = share_of("`--specific`", parameters.pop("specific", 0.1))
         draw, defaults = APPLICATIONS[kind]
@@ -85,6 +99,12 @@ def generate(
         if spread is not None:
             batches = _with_values(batches, stream, role, str(spread))
     checked = (each for batch in batches for each in stream_trace(batch, name=kind))
+    if ttl is not None:
+        pages_only = ({**each, "page": each["page"].to_numpy()} for each in checked)
+        with_ttls = _with_values(pages_only, streams[4], "ttl", str(ttl))
+        checked = ({role: pa.array(each[role]) for role in each} for each in with_ttls)
+    if any(shares):
+        checked = (each | {"op": _ops(streams[5], len(each["page"]), *shares)} for each in checked)
     if output is None:
         np.empty(count, np.int32)  # if the trace cannot fit, fail now
         return Trace(kind, checked)
@@ -98,6 +118,14 @@ def _with_times(batches: Batches, random: Generator, rate: float) -> Batches:
     for batch in batches:
         times = np.cumsum(np.append(times[-1], random.exponential(1 / rate, len(batch["page"]))))
         yield batch | {"time": times[1:]}
+
+
+def _ops(random: Generator, count: int, writes: float, deletes: float) -> pa.Array:
+    """The first row of a batch is a read, so that every trace has a request."""
+    kinds = np.array([ops.READ, ops.WRITE, ops.DELETE], np.int8)
+    codes = random.choice(kinds, count, p=[1 - writes - deletes, writes, deletes])
+    codes[0] = ops.READ
+    return pa.array(codes)
 
 
 def _with_values(batches: Batches, random: Generator, role: str, spread: str) -> Batches:
@@ -146,25 +174,27 @@ def _mix(random: Generator, parts: list[str], given: Mapping[str, object]) -> Dr
 
 def _draw(random: Generator, role: str, spread: str, count: int) -> NDArray[Any]:
     name, colon, _ = spread.partition(":")
-    if colon or name.isalpha():
+    if colon or (name.isalpha() and name != "never"):
         name, settings = split_spec(spread)
         if name != "lognormal":
-            raise unknown(f"--{role} distribution", name, ["lognormal"])
-        median = _amount(role, settings.pop("median", "1" if role == "cost" else "4096"))
+            raise unknown(f"`--{role}` distribution", name, ["lognormal"])
+        median = _amount(role, settings.pop("median", "4096" if role == "size" else "1"))
         sigma = with_defaults(name, settings, {"median": 1.0, "sigma": 1.0})["sigma"] or 0.0
         values = median * random.lognormal(0, sigma, count)
-        return values if role == "cost" else np.ceil(values)
+        return np.ceil(values) if role == "size" else values
     if ".." not in spread:
         return random.choice([_amount(role, text) for text in spread.split(",")], count)
     low, high = (_amount(role, text) for text in spread.split("..", 1))
     if low > high:
-        raise OptionError(f"--{role} {spread} is an empty range. Put the lower end first.")
+        raise OptionError(f"`--{role} {spread}` is an empty range. Put the lower end first.")
     if isinstance(low, int) and isinstance(high, int):
         return random.integers(low, high, count, endpoint=True)
     return random.uniform(low, high, count)
 
 
 def _amount(role: str, text: str) -> int | float:
+    if role == "ttl":
+        return 0.0 if (seconds := duration("`--ttl`", text)) == math.inf else seconds
     if role == "size":
         return byte_count("`--size`", text) or whole_number("`--size`", text, least=0)
     if text.strip().isdecimal():

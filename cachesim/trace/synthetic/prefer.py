@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cachesim.errors import OptionError, unknown
 from cachesim.options import share_of, whole_number
 from cachesim.signatures import spelled_out
-from cachesim.trace.reading import ReadOptions, TraceLike, read_trace
+from cachesim.trace.reading import ReadOptions, TraceLike, read_for, read_trace
 from cachesim.trace.trace import Trace
 
 WAYS = ("page", "tenant", "random")
@@ -34,7 +34,7 @@ def prefer(
         raise unknown("`--by`", by, WAYS)
     count, share = whole_number("`--slots`", slots), share_of("`--specific`", specific)
     random = np.random.default_rng(whole_number("`--seed`", seed, least=0))
-    trace = read_trace(trace, **reading)
+    trace = read_for(trace, reading, "none")
     if by == "tenant":
         if "tenant" not in trace.columns:
             raise OptionError(

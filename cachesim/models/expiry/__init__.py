@@ -1,0 +1,1 @@
+"""Pages that expire, are written and are deleted."""

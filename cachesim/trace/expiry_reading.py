@@ -1,0 +1,108 @@
+"""The TTLs and operations of the files that one trace is joined from."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from cachesim.notes import log
+from cachesim.trace import fills, ops
+from cachesim.trace.input.batch import Requests
+from cachesim.trace.input.columns import ColumnError
+from cachesim.trace.input.expiry_rules import FROM_TRACE, ExpiryRules
+from cachesim.trace.input.source import Source
+from cachesim.trace.parsing.op_parser import OpParser
+from cachesim.trace.parsing.parser import Parser
+
+_UNUSED = {"ttl": ("TTLs", "`--ttl trace`"), "op": ("writes or deletes", "`--writes store`")}
+
+
+class ExpiryReading:
+    def __init__(self, asked: ExpiryRules) -> None:
+        self.rules = self._asked = asked
+        self.joins = False  # whether there are several files
+        self._files: list[OpParser] = []
+        self._padding: dict[
+            str, np.generic
+        ] = {}  # what the present file lacks, and others may have
+        self._keeps_ops = self._may_idle = self._has_slots = False
+        self._secrets: dict[bytes, str] = {}  # each with the first file that has it
+
+    @property
+    def unused(self) -> set[str]:
+        """The roles that the files have, and the trace does not."""
+        return {role for each in self._files for role in each.unused}
+
+    def begin(self, source: Source, parser: Parser) -> list[str]:
+        """Take note of one more file. Returns the columns of its `completed` batches."""
+        asked, ours, columns = self._asked, parser.meaning.ours, parser.columns
+        if asked.fills is not None and 0 <= asked.fills < math.inf and "time" not in columns:
+            raise ColumnError("`--fills` needs times. Name their field with `--column time=NAME`.")
+        self._files.append(parser.op_parser)
+        self._has_slots |= "slot" in columns
+        if parser.meaning.secret is not None:
+            self._secrets.setdefault(parser.meaning.secret, source.name)
+        self._padding = {}
+        if ours and ours.recorded and asked.unasked != "none" and not self._has_slots:
+            # A journal has both columns, needed or not, and one worker's file may lack another's.
+            self._may_idle |= self.joins or parser.use.fields.keys() >= {"ttl", "op"}
+            absent = {"ttl", "op"} - parser.use.fields.keys() - source.settings.choice.ignored
+            if self.joins and "ttl" in absent and (FROM_TRACE in asked.ttls or not asked.ttls):
+                self._padding["ttl"] = np.float64(0)
+            if self.joins and "op" in absent and not source.settings.choice.given_ops:
+                self._padding["op"] = np.int8(ops.READ | ops.COUNTED)
+        self._keeps_ops |= parser.use.writes or "op" in self._padding
+        if len(self._files) == 1:
+            own = ours or ExpiryRules()
+            self.rules = asked._replace(sliding=asked.sliding or own.sliding, recorded=own.recorded)
+        if parser.use.writes and self.rules.writes is None:
+            self.rules = self.rules._replace(writes=(ours and ours.writes) or "store")
+        return [*columns, *self._padding]
+
+    def completed(self, batch: Requests) -> Requests:
+        rows = len(batch["page"])
+        return batch | {role: pa.array(np.full(rows, x)) for role, x in self._padding.items()}
+
+    def settled(self, batches: Iterator[Requests], trims: bool) -> Iterator[Requests]:
+        """As a trace holds them. The first file must have been begun."""
+        first, within = self._files[0], self._asked.fills
+        if first.settles:
+            if within is None:
+                within = math.inf if first.knows_misses else -1
+            batches = fills.with_fills_settled(
+                batches, within, first.knows_misses, inherit_ttls=not self._keeps_ops
+            )
+        if first.has_codes or self._keeps_ops:
+            drops_fills = self._keeps_ops or self._asked.needs_ops
+            batches = (fills.replayed_rows(each, self._keeps_ops, drops_fills) for each in batches)
+            batches = (each for each in batches if len(each["page"]))
+        has_more = self._keeps_ops or first.keeps_ttls or self._may_idle
+        return (
+            fills.without_idle_columns(batches)
+            if has_more and (trims or self._may_idle)
+            else batches
+        )
+
+    def warn(self, name: str) -> None:
+        """Once every file has been read."""
+        if len(self._secrets) > 1:
+            one, other, *_ = self._secrets.values()
+            log.warning(
+                "%s and %s were recorded with different secrets, so a key that is in both counts "
+                "as two pages. Give every worker the same, as in cached(record=..., secret=...).",
+                *(one, other),
+            )
+        unknown = sum(each.taken_as_reads for each in self._files)
+        if unknown and any(each.saw_writes for each in self._files):
+            log.warning(
+                "%s: %s row(s) have an operation that cachesim does not know, and count as reads. "
+                "To leave them out, pass `--writes store` and `--ops reads,writes,deletes`.",
+                *(name, f"{unknown:,}"),
+            )
+        if unused := [words for role, words in _UNUSED.items() if role in self.unused]:
+            what, flags = zip(*unused, strict=True)
+            advice = f"To replay them, pass {' and '.join(flags)}."
+            if self._asked.unasked == "none" or self._has_slots:
+                advice = "They have no meaning in this kind of run yet."
+            log.warning("%s has %s, which are not used. %s", name, ", and ".join(what), advice)

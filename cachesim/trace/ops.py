@@ -1,0 +1,34 @@
+"""What a row does. A trace's `op` column holds these codes, and shows their names."""
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+# A filled read is one that the real cache missed and then stored. It has that store's size and TTL.
+READ, FILLED, WRITE, DELETE, CLEAR = range(5)
+NAMES = ("read", "filled", "write", "delete", "clear")
+
+# Only while a trace is being read: a write that is a read's fill, and flags beside the code.
+FILL, KIND = 5, 7
+MISSED = 8  # the real cache had no value, so the row's size is only its key's
+COUNTED = 16  # it is one of the trace's requests
+
+
+def is_request(ops: NDArray[np.int8]) -> NDArray[np.bool_]:
+    return ops <= FILLED
+
+
+def requests_in(batch: dict[str, pa.Array]) -> int:
+    return int(is_request(batch["op"].to_numpy()).sum()) if "op" in batch else len(batch["page"])
+
+
+def with_names(batch: dict[str, pa.Array]) -> dict[str, pa.Array]:
+    """As users and files are to see it."""
+    return batch | {"op": named(batch["op"])} if "op" in batch else batch
+
+
+def named(ops: pa.Array) -> pa.Array:
+    """`pa.array` would import pandas, which fails in a recorder once the interpreter is exiting."""
+    starts = np.cumsum([0, *map(len, NAMES)], dtype=np.int64).tobytes()
+    buffers = [None, pa.py_buffer(starts), pa.py_buffer("".join(NAMES).encode())]
+    return pa.Array.from_buffers(pa.large_string(), len(NAMES), buffers).take(ops)
