@@ -88,3 +88,11 @@ def test_a_long_range_is_narrow_and_exact_refuses_it(monkeypatch):
     monkeypatch.setitem(optimum.MOST_STATES, True, 1000)
     with pytest.raises(OptionError, match="out of reach"):
         replay(trace, "opt", 50, ttl="1m", exact=True)
+
+
+@pytest.mark.parametrize("writes", ["store", "invalidate"])
+def test_belady_is_the_optimum_where_no_deadline_depends_on_the_cache(writes):
+    for seed in SEEDS[:40]:
+        trace, rules = columns(random_rows(seed)), {"ttl": 4, "sliding": True} if seed % 2 else {}
+        table = replay(trace, "belady,opt", 1 + seed % 7, writes=writes, **rules)
+        assert table["ratio"].tolist() == [1, 1]

@@ -14,7 +14,7 @@ import pandas as pd
 
 import cachesim
 
-# The least time for which Linux's NFS client trusts its cached attributes: acregmin and acdirmin.
+# The least time for which an NFS client usually trusts cached attributes: acregmin and acdirmin.
 FILE_TTL, FOLDER_TTL = 3, 30
 WORK = """
 "$1" -m venv env

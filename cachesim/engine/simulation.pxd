@@ -5,8 +5,6 @@ from cachesim.policies.base cimport Policy
 from cachesim.structures.intrinsics cimport prefetch
 from cachesim.structures.compensated_sum cimport CompensatedSum
 
-cdef Py_ssize_t LOOKAHEAD
-
 cdef class Simulation(SimulatedCache):
     cdef readonly long long capacity
     cdef long long room, now
@@ -27,14 +25,14 @@ cdef class Simulation(SimulatedCache):
     @cython.locals(old=Py_ssize_t, new=Py_ssize_t, number=Py_ssize_t)
     cdef _add_numbers(self)
     @cython.final
-    @cython.locals(near_the_end=Py_ssize_t, before=cython.longlong, varies=bint)
+    @cython.locals(ahead=Py_ssize_t, near_the_end=Py_ssize_t, before=cython.longlong, varies=bint)
     cdef Py_ssize_t _serve(
-        self, const int[::1] pages, const double[::1] costs, Py_ssize_t start
+        self, Policy policy, const int[::1] pages, const double[::1] costs, Py_ssize_t start
     ) noexcept nogil
     @cython.final
     cdef inline bint _fault(self, Py_ssize_t page) noexcept nogil
     @cython.final
-    cdef inline bint _rents(self, Py_ssize_t page) noexcept nogil
+    cdef bint _rents(self, Py_ssize_t page) noexcept nogil
     @cython.final
     cdef inline void _forget(self) noexcept nogil
     cpdef unstick(self)
@@ -50,7 +48,7 @@ cdef class Simulation(SimulatedCache):
     @cython.final
     cdef inline void _note(self, Py_ssize_t page, bint succeeded) noexcept nogil
     @cython.final
-    cdef inline bint _load(self, Py_ssize_t page, long long size) noexcept nogil
+    cdef inline bint _load(self, Py_ssize_t page, long long size, bint is_miss) noexcept nogil
     @cython.final
     cdef inline bint _evict(self, Py_ssize_t number) noexcept nogil
     @cython.final

@@ -12,8 +12,6 @@ except ImportError:
 if not cython.compiled:
     from cachesim.structures.intrinsics import prefetch
 
-LOOKAHEAD = 16  # requests; far enough to hide a fetch from main memory
-
 
 class Simulation(SimulatedCache):
     """One policy in one cache, which starts empty. Without `sizes`, every page has size 1.
@@ -68,10 +66,10 @@ class Simulation(SimulatedCache):
             if self.spare == -1:
                 self._add_numbers()
             if self.keeps_gil:
-                served = self._serve(pages, costs, served)
+                served = self._serve(self.policy, pages, costs, served)
             else:
                 with cython.nogil:
-                    served = self._serve(pages, costs, served)
+                    served = self._serve(self.policy, pages, costs, served)
             self.policy.raise_error()
             self._check(served != -1)
 
@@ -126,9 +124,7 @@ class Simulation(SimulatedCache):
         elif self.loan[page] <= 0:
             if self.sizes_change:
                 self.given_sizes[page] = size
-            self.policy.faulting = page
-            self.policy.miss(-self.loan[page] - 1)
-            self._note(page, self._load(page, size))
+            self._note(page, self._load(page, size, True))
         else:
             self.policy.hit(self.loan[page] - 1)
             self._note(page, not self.sizes_change or self._resize_page(page, size))
@@ -148,8 +144,7 @@ class Simulation(SimulatedCache):
         while self.room < 0 and self.loan[page] > 0:
             if not self._evict(self.policy.evict()):
                 return False
-        self.policy.faulting = page
-        return self.loan[page] > 0 or self._load(page, size)
+        return self.loan[page] > 0 or self._load(page, size, False)
 
     def _note(self, page: int, succeeded: bool) -> None:
         self.served = max(self.loan[page], 0) - 1
@@ -165,22 +160,26 @@ class Simulation(SimulatedCache):
         for number in range(new - 1, old - 1, -1):
             self._spare(number)
 
-    def _serve(self, pages: memoryview, costs: memoryview | None, start: int) -> int:
+    def _serve(
+        self, policy: Policy, pages: memoryview, costs: memoryview | None, start: int
+    ) -> int:
         """Where it stopped: at the end or for want of a number; -1 after a false eviction."""
-        near_the_end, before = len(pages) - LOOKAHEAD, self.now - start
+        # Requests; enough to hide a fetch from main memory. A local is compiled as a constant.
+        ahead = 16
+        near_the_end, before = len(pages) - ahead, self.now - start
         varies = costs is not None or self.sized
         for index in range(start, len(pages)):
             if index < near_the_end:
-                prefetch(self.loan[pages[index + LOOKAHEAD]])
+                prefetch(self.loan[pages[index + ahead]])
             page = pages[index]
-            self.policy.now = before + index
+            policy.now = before + index
             if varies:
                 if costs is not None:
-                    self.policy.cost = costs[index]
+                    policy.cost = costs[index]
                 if self.sized:
-                    self.policy.size = self.sizes[page]
+                    policy.size = self.sizes[page]
             if self.loan[page] > 0:
-                self.policy.hit(self.loan[page] - 1)
+                policy.hit(self.loan[page] - 1)
             elif self.spare == -1:
                 self.now = before + index
                 return index
@@ -201,11 +200,12 @@ class Simulation(SimulatedCache):
             self.other_costs.add(self.policy.cost)
         if size > self.capacity:
             return True
-        self.policy.faulting = page
-        self.policy.miss(-self.loan[page] - 1)
-        return self._load(page, size)
+        return self._load(page, size, True)
 
-    def _load(self, page: int, size: int) -> bool:
+    def _load(self, page: int, size: int, is_miss: bool) -> bool:
+        self.policy.faulting = page
+        if is_miss:
+            self.policy.miss(-self.loan[page] - 1)
         while size > self.room or self.policy.flushing:
             if not self._evict(self.policy.evict()):
                 return False

@@ -16,6 +16,7 @@ class Future(NamedTuple):
     # For each request, the next one for its page, or the trace's length. Where a page will not last
     # that long, a loop may write the length just before the request.
     next_use: memoryview
+    has_removals: bool = False
 
 
 class Setting(NamedTuple):

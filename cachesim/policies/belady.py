@@ -1,7 +1,6 @@
 from cachesim.policies.base import Policy, Setting
 from cachesim.structures.arrays import grown, ints
 from cachesim.structures.bitmap import Bitmap
-from cachesim.structures.queue import Queue
 
 
 class Belady(Policy):
@@ -23,36 +22,46 @@ class Belady(Policy):
         self.number = ints(setting.future.distinct)  # ours for each page of the trace
         # The next request of each held page. Past ones stay in, but are never the highest.
         self.awaited = Bitmap(len(self.requested))
-        self.awaiting = ints()  # by page: its next request
-        self.finished = Queue()  # the held pages that are not requested again, latest first
+        self.finished = ints()  # a stack of the held pages that are not requested again
+        self.finished_count = 0
+        # Only if pages can be written or removed. By page: its next request, or -1 - its place in
+        # the stack.
+        self.tracks, self.awaiting = setting.future.has_removals, ints()
 
     def grow(self, pages: int) -> None:
-        self.awaiting = grown(self.awaiting, pages)
-        self.finished.grow(pages)
+        self.finished, self.awaiting = grown(self.finished, pages), grown(self.awaiting, pages)
 
     def hit(self, page: int) -> None:
-        if self.awaiting[page] != self.now:  # a write, not the request that it was waiting for
+        if self.tracks and self.awaiting[page] != self.now:  # a write, or a request given up on
             self.remove(page)
         self._await(page)
 
     def evict(self) -> int:
-        if self.finished.is_empty():
-            return self.number[self.requested[self.awaited.pop_highest()]]
-        return self.finished.pop()
+        if self.finished_count:
+            self.finished_count -= 1
+            return self.finished[self.finished_count]
+        return self.number[self.requested[self.awaited.pop_highest()]]
 
     def admit(self, page: int) -> None:
         self.number[self.requested[self.now]] = page
         self._await(page)
 
     def remove(self, page: int) -> None:
-        if self.awaiting[page] == len(self.next_use):
-            self.finished.remove(page)
-        else:
+        if self.awaiting[page] >= 0:
             self.awaited.discard(self.awaiting[page])
+        else:
+            self.finished_count -= 1
+            last = self.finished[self.finished_count]
+            self.finished[-1 - self.awaiting[page]] = last
+            self.awaiting[last] = self.awaiting[page]
 
     def _await(self, page: int) -> None:
-        self.awaiting[page] = self.next_use[self.now]
-        if self.awaiting[page] == len(self.next_use):
-            self.finished.add(page, True)
+        following = self.next_use[self.now]
+        if following < len(self.next_use):
+            self.awaited.add(following)
         else:
-            self.awaited.add(self.awaiting[page])
+            self.finished[self.finished_count] = page
+            self.finished_count += 1
+            following = -self.finished_count
+        if self.tracks:
+            self.awaiting[page] = following

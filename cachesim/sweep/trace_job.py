@@ -93,17 +93,22 @@ class TraceJob:
 
     def tasks(self, series: str, capacities: Sequence[int]) -> list[Task[Row]]:
         spec, workload, (choice, models) = self.spec, self.workload, self.series[series]
-        asked_as = defaultdict(list)
+        asked_as: defaultdict[int, list[int]] = defaultdict(list)
         for size in capacities:
             asked_as[self.sample.scaled_down(size) if self.sample else size].append(size)
-        tasks = []
-        model = models.of(workload, choice)
+        model, tasks = models.of(workload, choice), []
+
+        def memory_for(own: Sequence[int], more: int) -> int:
+            needed = more + memory.estimate(model, workload, choice, own)
+            way_out = f", or leave {choice.label} out of `-p`" if choice.policy.offline else ""
+            subject = f"{workload.name}: {choice.label} at k={max(max(asked_as[k]) for k in own):,}"
+            memory.require(needed, self.memory_limit, subject, way_out)
+            return needed
+
+        memory_for([min(asked_as)], 0)  # since even making an optimum's tasks can take much of it
         for task in models.tasks(workload, choice, list(asked_as), spec.seed, self.precision):
             asked = [asked_as[capacity] for capacity in task.capacities]
-            needed = task.memory + memory.estimate(model, workload, choice, task.capacities)
-            way_out = f", or leave {choice.label} out of `-p`" if choice.policy.offline else ""
-            subject = f"{workload.name}: {choice.label} at k={max(map(max, asked)):,}"
-            memory.require(needed, self.memory_limit, subject, way_out)
+            needed = memory_for(task.capacities, task.memory)
             start = partial(self._rows, model, task, asked)
             tasks.append(Task([k for same in asked for k in same], start, task.effort, needed))
         return tasks

@@ -5,7 +5,7 @@ from cachesim.policies.base cimport Policy
 from cachesim.structures.heap cimport Heap
 from cachesim.structures.intrinsics cimport prefetch
 
-cdef int FILLED, WRITE, CLEAR, EXPIRED, REMOVED, EVICTED, LISTED, BEYOND
+cdef int FILLED, WRITE, CLEAR, EXPIRED, REMOVED, EVICTED, FILED, BEYOND
 cdef Py_ssize_t LOOKAHEAD, FEWEST_TO_HORIZON
 cdef double NEVER
 
@@ -21,6 +21,7 @@ cdef class Deadlines:
     cdef unsigned char[::1] listed
     cdef double soonest, horizon
     cdef long long serial
+    @cython.locals(old=Py_ssize_t, place=Py_ssize_t)
     cdef grow(self, Py_ssize_t numbers)
     @cython.locals(number=Py_ssize_t)
     cdef move_horizon(self, double horizon)

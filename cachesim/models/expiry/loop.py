@@ -18,7 +18,7 @@ if not cython.compiled:
 
 FILLED, WRITE, CLEAR = codes.FILLED, codes.WRITE, codes.CLEAR
 EXPIRED, REMOVED, EVICTED = 1, 2, 3  # why a page is absent; 0 if it has never been there
-LISTED, BEYOND = 1, 2  # a deadline is in a queue or the heap; or beyond the horizon
+FILED, BEYOND = 1, 2  # a deadline is in the heap, or beyond its horizon
 LOOKAHEAD = 16
 FEWEST_TO_HORIZON = 64  # rows
 NEVER = float("inf")
@@ -34,8 +34,9 @@ class Deadlines:
 
     Deadlines of one lifetime rise as they are set, so a few `lanes` of those need only a queue
     each. The queues are written out here, since calls to another module would take most of their
-    time. Without lanes there is a heap. An evicted page's number stays until it comes up or is used
-    again, so that evictions need not be reported.
+    time. Without lanes there is a heap, of only the deadlines up to a horizon, since most pages
+    leave sooner. An evicted page's number stays until it comes up or is used again, so that
+    evictions need not be reported.
     """
 
     def __init__(self, lanes: Sequence[float] | None) -> None:
@@ -43,23 +44,25 @@ class Deadlines:
         self.lane_count = len(lanes or ())
         self.lifetime_of = floats(self.lane_count)
         self.heap = Heap()
-        # By place, which is a lane, or a number after the lanes. A lane joins its queue's ends.
+        # By place, which is a lane, or a number after the lanes. A lane joins its queue's ends,
+        # and a number that is in no queue is linked to itself.
         self.of, self.links = floats(self.lane_count), ints(2 * self.lane_count)
         for lane, lifetime in enumerate(lanes or ()):
             self.lifetime_of[lane], self.of[lane] = lifetime, NEVER
             self._link(lane, lane)
-        self.listed = flags()  # by number
+        self.listed = flags()  # by number, with the heap
         self.soonest = NEVER  # no deadline is earlier
         self.horizon, self.serial = -NEVER, 0
 
     def grow(self, numbers: int) -> None:
-        self.of, self.listed = (
-            grown(self.of, self.lane_count + numbers),
-            grown(self.listed, numbers),
-        )
+        old = len(self.of)
+        self.of = grown(self.of, self.lane_count + numbers)
         if self.lane_count:
             self.links = grown(self.links, 2 * len(self.of))
+            for place in range(old, len(self.of)):
+                self._link(place, place)
         else:
+            self.listed = grown(self.listed, numbers)
             self.heap.grow(numbers)
 
     def move_horizon(self, horizon: float) -> None:
@@ -67,7 +70,7 @@ class Deadlines:
         for number in range(len(self.listed)):
             if self.of[number] <= horizon and self.listed[number] == BEYOND:
                 self.heap.push(number, self.of[number], self.heap.time[number])
-                self.listed[number], self.soonest = LISTED, min(self.soonest, self.of[number])
+                self.listed[number], self.soonest = FILED, min(self.soonest, self.of[number])
 
     def get(self, number: int) -> float:
         return self.of[self.lane_count + number]
@@ -75,14 +78,12 @@ class Deadlines:
     def set(self, number: int, deadline: float, lifetime: float) -> None:
         place = self.lane_count + number
         if self.lane_count:
-            if self.listed[number]:
-                self._link(self.links[2 * place], self.links[2 * place + 1])
+            self._link(self.links[2 * place], self.links[2 * place + 1])
             lane = 0
             for each in range(self.lane_count - 1):
                 lane += lifetime < self.lifetime_of[each]
             self._link(self.links[2 * lane], place)
             self._link(place, lane)
-            self.listed[number] = LISTED
         else:
             self._file(number, deadline)
         self.of[place] = deadline
@@ -96,9 +97,10 @@ class Deadlines:
             return -1
         if self.lane_count:
             self._link(self.links[2 * place], self.links[2 * place + 1])
+            self._link(place, place)
         else:
             self.heap.remove(place)
-        self.listed[place - self.lane_count] = 0
+            self.listed[place] = 0
         return place - self.lane_count
 
     def _first(self) -> int:
@@ -112,11 +114,11 @@ class Deadlines:
 
     def _file(self, number: int, deadline: float) -> None:
         self.serial += 1
-        if self.listed[number] == LISTED:
+        if self.listed[number] == FILED:
             self.heap.remove(number)
         if deadline <= self.horizon:
             self.heap.push(number, deadline, self.serial)
-            self.listed[number] = LISTED
+            self.listed[number] = FILED
         else:
             self.heap.time[number], self.listed[number] = self.serial, BEYOND
 

@@ -44,7 +44,8 @@ def offline(
 ) -> Steps[Counts]:
     """The policy's future has only the requests that its pages can last until."""
     workload, events, next_use = lives.workload, lives.events, lives.next_read.copy()
-    future = Future(workload.trace.page_numbers.data, workload.trace.distinct_pages, next_use.data)
+    trace = workload.trace
+    future = Future(trace.page_numbers.data, trace.distinct_pages, next_use.data, has_removals=True)
     cache = _simulation(workload, events, build(Setting(capacity, future=future)), capacity)
     loop = _loop(workload, events, cache)
     loop.foresee(next_use.data, lives.next_time.data)
