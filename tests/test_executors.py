@@ -110,6 +110,11 @@ def test_on_a_dask_cluster(traces, cli, tmp_path, monkeypatch):
         assert cli(f"{line} --scheduler {cluster.address}").stdout == cli(line).stdout
         assert replay(traces, POLICIES, executor=cluster.client, **SWEEP).equals(local)
 
+        expiring = generate("zipf", 900, pages=60, ttl="9,40", write_share=0.2)
+        rules = {"ttl": "5,trace", "writes": "update", "k": 9}
+        rows = replay(expiring, "s3fifo,opt", executor=cluster.client, **rules)
+        assert rows.equals(replay(expiring, "s3fifo,opt", **rules))
+
         def share_no_files():
             worker.sizes_at = lambda path: []
 

@@ -3,6 +3,7 @@
 import json
 import pickle
 import random
+import struct
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,7 +14,9 @@ from obvious_expiry import columns, random_rows
 
 import cachesim
 from cachesim import OptionError, TraceError, convert, generate, read_trace, replay
-from cachesim.trace import held, spooled
+from cachesim.trace import spooled
+from cachesim.trace.expiry import held
+from cachesim.trace.formats.lcs import MAGIC
 from cachesim.trace.input import source
 
 DATA = Path(__file__).parent / "data"
@@ -84,6 +87,8 @@ def test_a_write_or_delete_may_leave_size_and_cost_blank(write):
     path = write("t.csv", "key,op,size,cost\na,set,8,\nb,get,3,5\na,del,,\na,get,,2\n")
     row = replay(path, "lru", "20B", writes="store").iloc[0]
     assert (row.cost, row.missed_bytes) == (7, 11)
+    with pytest.raises(TraceError, match='With writes="store", a write or a delete may'):
+        replay(path)
     with pytest.raises(TraceError, match="line 2: cost is blank"):
         replay(write("u.csv", "key,op,cost\na,get,\n"), writes="store")
 
@@ -269,3 +274,20 @@ def test_generators_add_them_and_leave_the_pages(cli):
     assert cli("replay t.parquet -p lru -k 999 --json").rows[0]["faults_expired"] > 0
     with pytest.raises(OptionError, match="leave no reads"):
         generate("zipf", write_share=0.9, delete_share=0.1)
+
+
+def test_a_web_logs_writes_can_invalidate(write):
+    line = '::1 - - [01/Mar/2026:00:00:0{} +0000] "{} /a HTTP/1.1" 200 5\n'
+    methods = ["GET", "GET", "PUT", "OPTIONS", "GET", "DELETE", "GET"]
+    path = write("access.log", "".join(line.format(*each) for each in enumerate(methods)))
+    row = replay(path, "lru", 1, writes="invalidate").iloc[0]
+    assert (row.requests, row.writes, row.deletes, row.faults_removed) == (4, 1, 1, 2)
+
+
+def test_lcs_supplies_ttls_and_operations(write):
+    header = (MAGIC + struct.pack("<Qqq", 3, 0, 0)).ljust(8184, b"\0") + MAGIC
+    get, set_, delete = 1, 3, 9
+    rows = [(0, set_, 5), (1, get, 0), (5, get, 0), (6, delete, 0), (7, get, 0)]
+    records = (struct.pack("<IQqIIq", time, 7, 10, op, ttl, -1) for time, op, ttl in rows)
+    row = replay(write("t.lcs", header + b"".join(records)), "lru", 1, **RULES).iloc[0]
+    assert (row.requests, row.faults_expired, row.faults_removed) == (3, 1, 1)

@@ -67,3 +67,10 @@ def test_its_own_stats_are_pickled():
 def test_setting_ttl_on_our_own_class_is_not_silently_ignored():
     with pytest.raises(AttributeError, match="ttl of a LRUCache cannot be set"):
         cachesim.LRUCache(1).ttl = 5
+
+
+def test_so_it_is_with_the_asyncio_cache():
+    private = {name for name in dir(cachesim.AsyncDelayedCache(1, str)) if name[0] == "_"}
+    ours = {name for name in private if not name.endswith("__")} - {"_is_protocol"}
+    assert ours
+    assert all(name.startswith("_AsyncDelayedCache__") for name in ours)

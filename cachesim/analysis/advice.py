@@ -19,7 +19,7 @@ from cachesim.policies.spec import Choice, Policies, choose_all
 from cachesim.signatures import spelled_out
 from cachesim.sweep.capacities import Capacities, CapacitiesLike
 from cachesim.sweep.threads import Progress
-from cachesim.trace.input.expiry_rules import FROM_TRACE, checked_rules
+from cachesim.trace.expiry.rules import FROM_TRACE, checked_rules
 from cachesim.trace.input.options import TraceOptions
 from cachesim.trace.reading import TraceLike, read_for
 from cachesim.trace.sizes import page_sizes

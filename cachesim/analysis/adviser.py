@@ -20,7 +20,7 @@ from cachesim.policies.registry import OPTIMUM
 from cachesim.policies.spec import Choice, choose, choose_all
 from cachesim.sweep.capacities import Capacities
 from cachesim.sweep.replay import replay
-from cachesim.trace.input.expiry_rules import FROM_TRACE
+from cachesim.trace.expiry.rules import FROM_TRACE
 from cachesim.trace.reading import read_trace
 from cachesim.trace.sizes import page_sizes
 from cachesim.trace.trace import Trace

@@ -64,53 +64,53 @@ class AsyncDelayedCache(Generic[K, V]):
                 f"the policy must be one that waits, such as delay-lru, not {policy}."
             )
         threshold = chosen.threshold if threshold is None else real_number("threshold", threshold)
-        self._rate = real_number("rate", rate, positive=True)
-        self._patience = threshold / self._rate
-        self._max_wait = math.inf if max_wait is None else real_number("max_wait", max_wait)
-        self._load, self._on_evict = load, on_evict
+        self.__rate = real_number("rate", rate, positive=True)
+        self.__patience = threshold / self.__rate
+        self.__max_wait = math.inf if max_wait is None else real_number("max_wait", max_wait)
+        self.__load, self.__on_evict = load, on_evict
         # A key takes its slot as its load starts, so it holds tasks.
-        self._held = make_cache(policy, slots, threshold=0, on_evict=self._evicted)
-        self._loading: set[asyncio.Task[V]] = set()
-        self._lines: dict[K, _Line[V]] = {}
-        self._agenda: list[tuple[float, int, int, K]] = []  # with stale entries
-        self._serial = count()
-        self._timer: asyncio.TimerHandle | None = None
-        self._closed = False
-        self._requests = self._faults = 0
-        self._waited = 0.0
+        self.__held = make_cache(policy, slots, threshold=0, on_evict=self.__evicted)
+        self.__loading: set[asyncio.Task[V]] = set()
+        self.__lines: dict[K, _Line[V]] = {}
+        self.__agenda: list[tuple[float, int, int, K]] = []  # with stale entries
+        self.__serial = count()
+        self.__timer: asyncio.TimerHandle | None = None
+        self.__closed = False
+        self.__requests = self.__faults = 0
+        self.__waited = 0.0
 
     @property
     def stats(self) -> WaitingStats:
-        held, delay = self._held.stats, self._rate * self._waited
-        counts = self._requests, self._faults, held.loads, held.evictions
+        held, delay = self.__held.stats, self.__rate * self.__waited
+        counts = self.__requests, self.__faults, held.loads, held.evictions
         return WaitingStats(*counts, held.loads + delay, delay)
 
     async def get(self, key: K) -> V:
         """The key's value. If its load fails, all who waited for it get the error."""
-        if self._closed:
+        if self.__closed:
             raise RuntimeError("the cache is closed")
         now = asyncio.get_running_loop().time()
-        self._load_due(now)
-        loading: asyncio.Task[V] | None = self._held.get(key) if key in self._held else None
-        self._requests += 1
+        self.__load_due(now)
+        loading: asyncio.Task[V] | None = self.__held.get(key) if key in self.__held else None
+        self.__requests += 1
         if loading is None:
-            self._faults += 1
-            loading = await self._wait(key, now)
+            self.__faults += 1
+            loading = await self.__wait(key, now)
         return loading.result() if loading.done() else await asyncio.shield(loading)
 
     def invalidate(self, key: K) -> bool:
         """Forget a key's value, without telling `on_evict`. True if it was held."""
-        return self._held.pop(key, None) is not None
+        return self.__held.pop(key, None) is not None
 
     async def aclose(self) -> None:
         """Refuse new callers, load at once for those who wait, and finish all loads."""
-        self._closed = True
+        self.__closed = True
         now = asyncio.get_running_loop().time()
-        for key in list(self._lines):
-            self._start_load(key, now)
-        self._load_due(math.inf)
-        if self._loading:
-            await asyncio.wait(self._loading)
+        for key in list(self.__lines):
+            self.__start_load(key, now)
+        self.__load_due(math.inf)
+        if self.__loading:
+            await asyncio.wait(self.__loading)
 
     async def __aenter__(self) -> Self:
         return self
@@ -118,86 +118,86 @@ class AsyncDelayedCache(Generic[K, V]):
     async def __aexit__(self, *_: object) -> None:
         await self.aclose()
 
-    async def _wait(self, key: K, now: float) -> "asyncio.Task[V]":
-        if line := self._lines.get(key):
-            self._share(line, now, len(line.arrivals) + 1)
+    async def __wait(self, key: K, now: float) -> "asyncio.Task[V]":
+        if line := self.__lines.get(key):
+            self.__share(line, now, len(line.arrivals) + 1)
         else:
-            line = self._lines[key] = _Line(next(self._serial), now + self._patience)
+            line = self.__lines[key] = _Line(next(self.__serial), now + self.__patience)
         turn: asyncio.Future[asyncio.Task[V]] = asyncio.get_running_loop().create_future()
         line.arrivals[turn] = now
-        self._schedule(key, line, now)
+        self.__schedule(key, line, now)
         try:
             return await turn
         except asyncio.CancelledError:
-            if self._lines.get(key) is line:
-                self._leave(key, line, turn)
+            if self.__lines.get(key) is line:
+                self.__leave(key, line, turn)
             raise
 
-    def _leave(self, key: K, line: _Line[V], turn: "asyncio.Future[Any]") -> None:
+    def __leave(self, key: K, line: _Line[V], turn: "asyncio.Future[Any]") -> None:
         """What a cancelled caller has waited still counts towards the threshold."""
         now = turn.get_loop().time()
         if len(line.arrivals) > 1:
-            self._share(line, now, len(line.arrivals) - 1)
-        self._waited += now - line.arrivals.pop(turn)
+            self.__share(line, now, len(line.arrivals) - 1)
+        self.__waited += now - line.arrivals.pop(turn)
         if line.arrivals:
-            self._schedule(key, line, now)
+            self.__schedule(key, line, now)
         else:
-            del self._lines[key]
+            del self.__lines[key]
 
     @staticmethod
-    def _share(line: _Line[V], now: float, among: int) -> None:
+    def __share(line: _Line[V], now: float, among: int) -> None:
         line.due = shared_due(line.due, now, len(line.arrivals), among)
 
-    def _deadline(self, line: _Line[V]) -> float:
-        return min(line.due, next(iter(line.arrivals.values())) + self._max_wait)
+    def __deadline(self, line: _Line[V]) -> float:
+        return min(line.due, next(iter(line.arrivals.values())) + self.__max_wait)
 
-    def _schedule(self, key: K, line: _Line[V], now: float) -> None:
-        heapq.heappush(self._agenda, (self._deadline(line), line.place, next(self._serial), key))
-        self._load_due(now)
+    def __schedule(self, key: K, line: _Line[V], now: float) -> None:
+        heapq.heappush(self.__agenda, (self.__deadline(line), line.place, next(self.__serial), key))
+        self.__load_due(now)
 
-    def _load_due(self, now: float) -> None:
-        while self._agenda and is_due(self._agenda[0][0], now):
-            deadline, place, _, key = heapq.heappop(self._agenda)
-            line = self._lines.get(key)
-            if line and line.place == place and self._deadline(line) == deadline:
-                self._start_load(key, now)
-        soonest = self._agenda[0][0] if self._agenda else None
-        if self._timer and self._timer.when() != soonest:
-            self._timer.cancel()
-            self._timer = None
-        if soonest is not None and not self._timer:
+    def __load_due(self, now: float) -> None:
+        while self.__agenda and is_due(self.__agenda[0][0], now):
+            deadline, place, _, key = heapq.heappop(self.__agenda)
+            line = self.__lines.get(key)
+            if line and line.place == place and self.__deadline(line) == deadline:
+                self.__start_load(key, now)
+        soonest = self.__agenda[0][0] if self.__agenda else None
+        if self.__timer and self.__timer.when() != soonest:
+            self.__timer.cancel()
+            self.__timer = None
+        if soonest is not None and not self.__timer:
             loop = asyncio.get_running_loop()
-            self._timer = loop.call_at(soonest, lambda: self._load_due(max(soonest, loop.time())))
+            self.__timer = loop.call_at(soonest, lambda: self.__load_due(max(soonest, loop.time())))
 
-    def _start_load(self, key: K, now: float) -> None:
-        line = self._lines.pop(key)
-        self._waited += sum(now - arrival for arrival in line.arrivals.values())
-        loading = self._held[key] = asyncio.create_task(self._run_load(key))
-        self._loading.add(loading)
-        loading.add_done_callback(lambda _: self._finished(key, loading))
+    def __start_load(self, key: K, now: float) -> None:
+        line = self.__lines.pop(key)
+        self.__waited += sum(now - arrival for arrival in line.arrivals.values())
+        loading = self.__held[key] = asyncio.create_task(self.__run_load(key))
+        self.__loading.add(loading)
+        loading.add_done_callback(lambda _: self.__finished(key, loading))
         for turn in line.arrivals:
             if not turn.done():
                 turn.set_result(loading)
 
-    async def _run_load(self, key: K) -> V:
+    async def __run_load(self, key: K) -> V:
         try:
-            return await self._load(key)
+            return await self.__load(key)
         except BaseException:
-            if self._held.peek(key) is asyncio.current_task():
-                del self._held[key]
+            if self.__held.peek(key) is asyncio.current_task():
+                del self.__held[key]
             raise
 
-    def _finished(self, key: K, loading: "asyncio.Task[V]") -> None:
-        self._loading.discard(loading)
+    def __finished(self, key: K, loading: "asyncio.Task[V]") -> None:
+        self.__loading.discard(loading)
         failed = loading.cancelled() or loading.exception() is not None
-        if failed and self._held.peek(key) is loading:  # it ended before it could see itself held
-            del self._held[key]
+        if failed and self.__held.peek(key) is loading:  # it ended before it could see itself held
+            del self.__held[key]
 
-    def _evicted(self, key: K, loading: "asyncio.Task[V]") -> None:
+    def __evicted(self, key: K, loading: "asyncio.Task[V]") -> None:
         def tell(_: object = None) -> None:
-            if self._on_evict and not loading.cancelled() and loading.exception() is None:
+            if self.__on_evict and not loading.cancelled() and loading.exception() is None:
                 try:
-                    self._on_evict(key, loading.result())
+                    self.__on_evict(key, loading.result())
                 except Exception as error:  # no caller is at hand to receive it
                     context = {"message": "on_evict failed", "exception": error}
                     loading.get_loop().call_exception_handler(context)

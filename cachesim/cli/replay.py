@@ -107,7 +107,7 @@ def curve(
     """
     from cachesim.cli import tables
     from cachesim.cli.output import Output
-    from cachesim.sweep.results import BYTE_COLUMNS, check_measure_name
+    from cachesim.sweep.measures import BYTE_COLUMNS, check_measure_name
 
     destination = Output(as_json, as_csv, output, traces, plot)
     y = y or ("cost" if options["levels"] else "fault_rate")

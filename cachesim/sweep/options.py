@@ -9,7 +9,7 @@ from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.spec import Policies, choose_all
 from cachesim.sweep.capacities import Capacities, CapacitiesLike
 from cachesim.sweep.schedules import Resizes, Schedule
-from cachesim.trace.input.expiry_rules import Unasked
+from cachesim.trace.expiry.rules import Unasked
 from cachesim.trace.input.options import checked_settings
 from cachesim.trace.sampling import sample_rate
 from cachesim.trace.trace import Trace

@@ -18,7 +18,7 @@ from cachesim.sweep import memory
 from cachesim.sweep.options import SweepSpec
 from cachesim.sweep.results import Row
 from cachesim.sweep.trace_job import Outline, TraceJob
-from cachesim.trace.input.expiry_rules import checked_rules
+from cachesim.trace.expiry.rules import checked_rules
 from cachesim.trace.input.locations import local_files
 
 MOST_JOBS_KEPT = 2

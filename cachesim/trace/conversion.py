@@ -8,7 +8,7 @@ from typing import Unpack
 from cachesim.errors import OptionError
 from cachesim.files import FilePath, check_output
 from cachesim.signatures import spelled_out
-from cachesim.trace.input.expiry_rules import one_ttl
+from cachesim.trace.expiry.rules import one_ttl
 from cachesim.trace.input.locations import local_files
 from cachesim.trace.input.options import TraceOptions, checked_settings
 from cachesim.trace.reading import with_ttl

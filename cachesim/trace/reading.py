@@ -10,14 +10,14 @@ import pyarrow as pa
 
 from cachesim.errors import TraceError
 from cachesim.signatures import spelled_out
-from cachesim.trace.input.batch import Batch, Requests
-from cachesim.trace.input.expiry_rules import (
+from cachesim.trace.expiry.rules import (
     FROM_TRACE,
     ExpiryOptions,
     ExpiryRules,
     Unasked,
     one_ttl,
 )
+from cachesim.trace.input.batch import Batch, Requests
 from cachesim.trace.input.locations import local_files
 from cachesim.trace.input.options import ReadOptions as ReadOptions
 from cachesim.trace.input.options import TraceOptions, checked_settings

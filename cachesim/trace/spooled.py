@@ -12,8 +12,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from cachesim.tasks import strides
 from cachesim.trace import ops
-from cachesim.trace.clock import Clock
-from cachesim.trace.held import in_temporary_folder
+from cachesim.trace.expiry.clock import Clock
+from cachesim.trace.expiry.held import in_temporary_folder
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.stream import Stream
 from cachesim.trace.trace import Trace

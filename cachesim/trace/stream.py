@@ -14,14 +14,15 @@ import pyarrow.compute as pc
 from cachesim.errors import TraceError
 from cachesim.files import FilePath
 from cachesim.notes import log
-from cachesim.trace import fills, ops
-from cachesim.trace.expiry_reading import ExpiryReading
+from cachesim.trace import ops
+from cachesim.trace.expiry import fills
+from cachesim.trace.expiry.reading import ExpiryReading
+from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.formats.registry import find_format, named_format
 from cachesim.trace.input import archives
 from cachesim.trace.input.batch import BATCH_REQUESTS, Batch
 from cachesim.trace.input.batch import Requests as Requests
 from cachesim.trace.input.columns import ColumnChoice, ColumnError, our_meaning
-from cachesim.trace.input.expiry_rules import ExpiryRules
 from cachesim.trace.input.locations import Location, base_name, locate, open_source, shown
 from cachesim.trace.input.options import ReadOptions as ReadOptions
 from cachesim.trace.input.options import ReadSettings, TraceOptions, checked_settings

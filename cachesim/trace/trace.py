@@ -13,9 +13,9 @@ from cachesim.errors import TraceError, unknown
 from cachesim.files import FilePath
 from cachesim.lazy import pd
 from cachesim.trace import ops
-from cachesim.trace.clock import Clock
+from cachesim.trace.expiry.clock import Clock
+from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.formats import parquet
-from cachesim.trace.input.expiry_rules import ExpiryRules
 from cachesim.trace.next_use import fill_next_use
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.type_promotion import whole_columns

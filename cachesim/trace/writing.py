@@ -14,9 +14,9 @@ import pyarrow as pa
 from cachesim.errors import OptionError, TraceError
 from cachesim.files import FilePath, whole_file
 from cachesim.trace import ops
+from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.formats import csv_output, oracle_output, parquet
 from cachesim.trace.input.batch import Requests
-from cachesim.trace.input.expiry_rules import ExpiryRules
 from cachesim.trace.input.locations import Location
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.stream import stream_own_file

@@ -12,7 +12,7 @@ from cachesim.errors import OptionError
 from cachesim.files import FilePath
 from cachesim.policies.levels.spec import parse_levels
 from cachesim.policies.registry import OPTIMUM
-from cachesim.sweep.results import (
+from cachesim.sweep.measures import (
     HIT_RATES,
     best_possible,
     by_variant,

@@ -7,7 +7,7 @@ from cachesim.analysis.plots import style
 from cachesim.errors import OptionError
 from cachesim.files import FilePath
 from cachesim.policies.registry import OPTIMUM
-from cachesim.sweep.results import by_variant
+from cachesim.sweep.measures import by_variant
 
 
 def plot_windows(

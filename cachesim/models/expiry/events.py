@@ -12,9 +12,10 @@ from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError, TraceError
 from cachesim.notes import log
 from cachesim.options import LARGEST
-from cachesim.trace import fill_loops, ops
-from cachesim.trace.clock import Clock
-from cachesim.trace.input.expiry_rules import FROM_TRACE, ExpiryRules
+from cachesim.trace import ops
+from cachesim.trace.expiry import fill_loops
+from cachesim.trace.expiry.clock import Clock
+from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryRules
 from cachesim.trace.spooled import derived, spans
 from cachesim.trace.trace import Trace
 

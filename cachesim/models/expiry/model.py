@@ -18,7 +18,7 @@ from cachesim.policies.base import Setting
 from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Task
-from cachesim.trace.input.expiry_rules import FROM_TRACE, ExpiryOptions, checked_rules
+from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryOptions, checked_rules
 
 A_ROW_AHEAD = 70  # bytes
 

@@ -14,10 +14,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cachesim.files import FilePath, check_output, whole_file
+from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.input.archives import seekable
 from cachesim.trace.input.batch import BATCH_REQUESTS, Batch, Requests
 from cachesim.trace.input.columns import BY_NAMES, Meaning, our_meaning
-from cachesim.trace.input.expiry_rules import ExpiryRules
 from cachesim.trace.input.source import Source
 from cachesim.trace.keys import BINARY, TEXT
 from cachesim.trace.type_promotion import widened

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from cachesim.errors import OptionError, unknown
-from cachesim.trace.input.expiry_rules import FROM_TRACE, ExpiryRules
+from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryRules
 
 # The names that fill each role unless the user says otherwise. The role's own name wins.
 USUAL_NAMES = {

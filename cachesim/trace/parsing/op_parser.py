@@ -81,7 +81,7 @@ class OpParser:
         counted = keep & ops.is_request(codes) if self._use.writes else keep
         flags = counted * np.int8(ops.COUNTED)
         if self.knows_misses:
-            missed = matching(self._field(batch, "value_size"), "0*") & (codes != ops.WRITE)
+            missed = matching(self._field(batch, "value_size"), r"0*(\.0*)?") & (codes != ops.WRITE)
             flags |= missed * np.int8(ops.MISSED)
         return np.asarray(codes | flags, np.int8)
 

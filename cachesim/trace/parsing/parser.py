@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cachesim.notes import log
 from cachesim.trace import keys, ops
+from cachesim.trace.expiry.rules import FROM_TRACE
 from cachesim.trace.input.batch import BATCH_REQUESTS, BadValueError, Batch, Requests
 from cachesim.trace.input.columns import SHAPING_ROLES, USUAL_NAMES, ColumnChoice
 from cachesim.trace.input.source import Source
@@ -126,10 +127,17 @@ class Parser:
             return self._checks[role](fields)
         except BadValueError as bad:
             way_out = "" if " Pass " in bad.problem else "Correct it"
-            if role not in SHAPING_ROLES:
+            is_asked_for = role == "ttl" and FROM_TRACE in self._source.settings.choice.rules.ttls
+            if role not in SHAPING_ROLES and not is_asked_for:
                 way_out = f"{way_out}, or pass" if way_out else "Or pass"
                 way_out += f" `--ignore {role}`"
             bad.problem = f"{role} {bad.problem}" + f" {way_out}." * bool(way_out)
+            if (
+                role in ("size", "cost")
+                and "op" in self.op_parser.unused
+                and "blank" in bad.problem
+            ):
+                bad.problem += " With `--writes store`, a write or a delete may leave it blank."
             raise
 
     def _checked(self, batch: Batch) -> _Records:

@@ -11,9 +11,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cachesim.trace import fill_loops, ops
-from cachesim.trace.clock import Clock
-from cachesim.trace.held import HeldBatches
+from cachesim.trace import ops
+from cachesim.trace.expiry import fill_loops
+from cachesim.trace.expiry.clock import Clock
+from cachesim.trace.expiry.held import HeldBatches
 from cachesim.trace.input.batch import Requests
 from cachesim.trace.numbering import PageNumbering
 

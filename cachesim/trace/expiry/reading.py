@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.notes import log
-from cachesim.trace import fills, ops
+from cachesim.trace import ops
+from cachesim.trace.expiry import fills
+from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryRules
 from cachesim.trace.input.batch import Requests
 from cachesim.trace.input.columns import ColumnError
-from cachesim.trace.input.expiry_rules import FROM_TRACE, ExpiryRules
 from cachesim.trace.input.source import Source
 from cachesim.trace.parsing.op_parser import OpParser
 from cachesim.trace.parsing.parser import Parser

@@ -1,0 +1,1 @@
+"""Reading the TTLs, writes and deletes of a trace."""
