@@ -122,6 +122,8 @@ def byte_count(what: str, text: object) -> int | None:
 
 def duration(what: str, value: object, *, positive: bool = True) -> float:
     """The seconds that `90`, `1.5m` or a `timedelta` stands for. `never` is infinite."""
+    if hasattr(value, "astype") and type(value).__name__ == "timedelta64":
+        value = value.astype("m8[us]").item()
     seconds = value.total_seconds() if isinstance(value, timedelta) else _float_or_nan(value)
     text = str(value).strip().lower()
     if (match := re.fullmatch(rf"({DECIMAL})\s*([a-z]+)", text)) and match[2] in TIME_UNITS:

@@ -147,7 +147,7 @@ def test_an_expired_page_frees_its_room_at_once():
 
 def test_a_list_of_ttls_is_swept_each_beside_its_own_optimum():
     trace = cachesim.generate("zipf", 600, pages=30, ttl="5,50")
-    ttls = [timedelta(seconds=3), "1m", "trace", "never"]
+    ttls = [timedelta(seconds=3), np.timedelta64(1, "m"), "trace", "never"]
     table = replay(trace, "lru,opt", [4, 9], ttl=ttls)
     np.testing.assert_array_equal(table["ttl"], np.repeat([3, 60, math.nan, math.inf], 4))
     alone = pd.concat([replay(trace, "lru,opt", [4, 9], ttl=ttl) for ttl in ttls])

@@ -232,3 +232,10 @@ def test_a_slow_policy_gets_fewer_runs(monkeypatch):
     trace = generate("zipf", 15_000, pages=20_000, alpha=0.8)
     assert advise(trace, fault_rate="45%", policies=[cachetools.LFUCache]).met
     assert 0 < sum(runs) < 100
+
+
+def test_the_write_mode_asked_for_overrules_the_traces_own():
+    trace = generate("zipf", 500, pages=20, write_share=0.2)
+    advice = advise(trace, 5, writes="invalidate")
+    assert advice.cost == replay(trace, advice.policy, 5, writes="invalidate")["cost"][0]
+    assert "a write invalidates its page" in str(advice)

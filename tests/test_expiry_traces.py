@@ -291,3 +291,36 @@ def test_lcs_supplies_ttls_and_operations(write):
     records = (struct.pack("<IQqIIq", time, 7, 10, op, ttl, -1) for time, op, ttl in rows)
     row = replay(write("t.lcs", header + b"".join(records)), "lru", 1, **RULES).iloc[0]
     assert (row.requests, row.faults_expired, row.faults_removed) == (3, 1, 1)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_file_with_fills_joins_one_without(write, order):
+    paths = [write("log", MISS_FIRST), write("plain.csv", "time,key,size\n9,b,7\n")][::order]
+    trace = read_trace(paths)
+    assert trace.columns == ("page", "time", "size")
+    assert trace.column("size").tolist() == [5004, 5004, 5004, 7][::order]
+
+
+def test_files_with_other_rules_are_not_joined_in_silence(csv, tmp_path):
+    paths = [tmp_path / f"{mode}.parquet" for mode in ("store", "update", "plain")]
+    for path, mode in zip(paths, ("store", "update", None), strict=True):
+        convert(csv, path, writes=mode)
+    with pytest.raises(TraceError, match="written with other rules"):
+        read_trace(paths[:2])
+    assert len(read_trace(paths[:2], writes="update")) == 2 * len(read_trace(paths[0]))
+    for mixed in (paths[1:], paths[:0:-1]):
+        with pytest.raises(TraceError, match="columns differ"):
+            read_trace(mixed)
+
+
+def test_recordings_join_whichever_columns_each_has(tmp_path):
+    paths = [tmp_path / "one.parquet", tmp_path / "two.parquet"]
+    for path, ttl in zip(paths, (None, 1e6), strict=True):
+        function = cachesim.cached(cachesim.LRUCache(9, ttl=ttl), record=path, secret="s")(abs)
+        function(1)
+        if ttl is None:
+            function.cache_invalidate(1)
+        function.close()
+    joined = convert(paths, tmp_path / "all.csv").to_pandas()
+    assert joined[["op", "ttl"]].values.tolist() == [["read", 0], ["delete", 0], ["read", 1e6]]
+    assert joined["page"].nunique() == 1

@@ -59,6 +59,7 @@ def advise(
     options: dict[str, Any] = {"warmup": warmup, "seed": seed, "jobs": jobs, "progress": progress}
     options["sliding"] = rules.sliding
     trace = read_for(trace, reading, "all")
+    options["writes"] = rules.writes if "op" in trace.columns else None
     if in_bytes and not ("size" in trace.columns and trace.column("size").max() > 1):
         raise OptionError(
             f"{trace.name} has no real sizes, so advice in bytes would mean nothing. Give k in "

@@ -261,7 +261,8 @@ class Adviser:
 
     @property
     def _writes(self) -> str | None:
-        return (self.trace._rules.writes or "store") if "op" in self.trace.columns else None
+        mode = self.options["writes"] or self.trace._rules.writes or "store"
+        return mode if "op" in self.trace.columns else None
 
     def _assumed(self) -> str:
         parts = []

@@ -64,13 +64,11 @@ def read_for(
 ) -> Trace:
     """For a run, which gives a TTL that is not the trace's to its requests itself."""
     source, options = with_what_is_needed(source, options, unasked)
-    if name is None and is_ready(source, options, unasked):
+    if name is None and _is_ready(source, options, unasked):
         assert isinstance(source, Trace)
         return source
     stream = Stream(source, name, checked_settings(options, unasked))
-    stream.trims = (
-        unasked == "all"
-    )  # so a column called `type` that holds no writes changes nothing
+    stream.trims = unasked == "all"  # a column that says nothing then changes nothing
     trace = Trace(name or trace_name(source), stream)
     if stream.reader.expiry.unused and not _is_pipe(source):
         kept = stream.reader.table or source
@@ -78,7 +76,7 @@ def read_for(
     return trace
 
 
-def is_ready(source: TraceLike, options: Mapping[str, Any], unasked: Unasked) -> bool:
+def _is_ready(source: TraceLike, options: Mapping[str, Any], unasked: Unasked) -> bool:
     """Whether it is a `Trace` that these options would leave as it is."""
     rules = checked_settings(options, unasked).choice.rules
     if not isinstance(source, Trace) or rules.fills is not None:

@@ -207,7 +207,9 @@ class _Reader:
                 for requests in parser.requests(batch):
                     requests = self.expiry.completed(requests)
                     rows, count = _up_to(requests, limit and limit - self.count)
-                    kept = {role: self._columns[role](x[:rows]) for role, x in requests.items()}
+                    kept = {
+                        role: each(requests[role][:rows]) for role, each in self._columns.items()
+                    }
                     if "time" in kept:
                         self._check_order(source, kept["time"], is_first=self.count == before)
                     self.count += count

@@ -47,5 +47,6 @@ class Clock:
 
     def span(self, seconds: NDArray[np.float64]) -> NDArray[np.float64]:
         """In ticks. 0, which a trace writes for never, is infinite."""
-        ticks = seconds if self.per_second == 1 else np.rint(seconds * self.per_second)
+        with np.errstate(over="ignore"):
+            ticks = seconds if self.per_second == 1 else np.rint(seconds * self.per_second)
         return np.where(seconds > 0, ticks, np.inf)

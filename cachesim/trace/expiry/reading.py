@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow as pa
 from cachesim.notes import log
 from cachesim.trace import ops
 from cachesim.trace.expiry import fills
-from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryRules
+from cachesim.trace.expiry.rules import FROM_TRACE, NO_FILLS, ExpiryRules
 from cachesim.trace.input.batch import Requests
 from cachesim.trace.input.columns import ColumnError
 from cachesim.trace.input.source import Source
@@ -24,9 +25,8 @@ class ExpiryReading:
         self.rules = self._asked = asked
         self.joins = False  # whether there are several files
         self._files: list[OpParser] = []
-        self._padding: dict[
-            str, np.generic
-        ] = {}  # what the present file lacks, and others may have
+        # Columns that the present file lacks and others may have, with the value for its rows.
+        self._padding: dict[str, np.generic] = {}
         self._keeps_ops = self._may_idle = self._has_slots = False
         self._secrets: dict[bytes, str] = {}  # each with the first file that has it
 
@@ -44,21 +44,31 @@ class ExpiryReading:
         self._has_slots |= "slot" in columns
         if parser.meaning.secret is not None:
             self._secrets.setdefault(parser.meaning.secret, source.name)
-        self._padding = {}
+        self._padding, keeps_ops = {}, parser.use.writes
         if ours and ours.recorded and asked.unasked != "none" and not self._has_slots:
             # A journal has both columns, needed or not, and one worker's file may lack another's.
             self._may_idle |= self.joins or parser.use.fields.keys() >= {"ttl", "op"}
             absent = {"ttl", "op"} - parser.use.fields.keys() - source.settings.choice.ignored
             if self.joins and "ttl" in absent and (FROM_TRACE in asked.ttls or not asked.ttls):
                 self._padding["ttl"] = np.float64(0)
-            if self.joins and "op" in absent and not source.settings.choice.given_ops:
-                self._padding["op"] = np.int8(ops.READ | ops.COUNTED)
-        self._keeps_ops |= parser.use.writes or "op" in self._padding
+            keeps_ops |= self.joins and "op" in absent and not source.settings.choice.given_ops
+        if self.joins and "op" not in columns:
+            self._padding["op"] = np.int8(ops.READ | ops.COUNTED)
+        own = ours or ExpiryRules()
+        rules = asked._replace(
+            sliding=asked.sliding or own.sliding,
+            writes=asked.writes or ((own.writes or "store") if keeps_ops else None),
+            recorded=own.recorded,
+        )
         if len(self._files) == 1:
-            own = ours or ExpiryRules()
-            self.rules = asked._replace(sliding=asked.sliding or own.sliding, recorded=own.recorded)
-        if parser.use.writes and self.rules.writes is None:
-            self.rules = self.rules._replace(writes=(ours and ours.writes) or "store")
+            self.rules, self._keeps_ops = rules, keeps_ops
+        elif keeps_ops != self._keeps_ops:
+            raise ColumnError("its columns differ from the earlier files'. Pass `--ignore op`.")
+        elif (rules.writes, rules.sliding) != (self.rules.writes, self.rules.sliding):
+            raise ColumnError(
+                "it was written with other rules for writes or TTLs than the earlier files. Choose "
+                "with `--writes`, or pass `--sliding`."
+            )
         return [*columns, *self._padding]
 
     def completed(self, batch: Requests) -> Requests:
@@ -67,23 +77,28 @@ class ExpiryReading:
 
     def settled(self, batches: Iterator[Requests], trims: bool) -> Iterator[Requests]:
         """As a trace holds them. The first file must have been begun."""
-        first, within = self._files[0], self._asked.fills
-        if first.settles:
-            if within is None:
-                within = math.inf if first.knows_misses else -1
-            batches = fills.with_fills_settled(
-                batches, within, first.knows_misses, inherit_ttls=not self._keeps_ops
-            )
-        if first.has_codes or self._keeps_ops:
+        first, batches = self._files[0], self._with_fills(batches)
+        if first.has_codes or self.joins:
             drops_fills = self._keeps_ops or self._asked.needs_ops
             batches = (fills.replayed_rows(each, self._keeps_ops, drops_fills) for each in batches)
             batches = (each for each in batches if len(each["page"]))
-        has_more = self._keeps_ops or first.keeps_ttls or self._may_idle
-        return (
-            fills.without_idle_columns(batches)
-            if has_more and (trims or self._may_idle)
-            else batches
-        )
+        if self._may_idle or (trims and (self._keeps_ops or first.keeps_ttls)):
+            return fills.without_idle_columns(batches)
+        return batches
+
+    def _with_fills(self, batches: Iterator[Requests]) -> Iterator[Requests]:
+        """Rows are held back only from the first file that needs it."""
+        for batch in batches:
+            if file := next((each for each in self._files if each.settles), None):
+                within = self._asked.fills
+                if within is None:
+                    within = math.inf if file.knows_misses else NO_FILLS
+                rest = chain([batch], batches)
+                yield from fills.with_fills_settled(
+                    rest, within, file.knows_misses, not self._keeps_ops
+                )
+            else:
+                yield batch
 
     def warn(self, name: str) -> None:
         """Once every file has been read."""

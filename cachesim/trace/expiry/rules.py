@@ -1,7 +1,7 @@
 """What a run is to make of a trace's TTLs, writes and deletes."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import timedelta
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict
 
@@ -75,6 +75,8 @@ def one_ttl(rules: ExpiryRules) -> float | None:
 
 
 def _ttls(given: Any) -> tuple[float, ...]:
+    if isinstance(given, Iterator):  # it is read more than once
+        raise OptionError("give several TTLs as a list, not as an iterator.")
     items = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     pieces = [x for item in items for x in (item.split(",") if isinstance(item, str) else [item])]
     if not pieces:

@@ -21,7 +21,7 @@ class OpParser:
     """Without `use.writes`, every record that `--ops` lets through is a request."""
 
     def __init__(self, source: Source, meaning: Meaning, use: Use, has_sizes: bool) -> None:
-        self._source, self._meaning, self._use = source, meaning, use
+        self._source, self._use = source, use
         choice = source.settings.choice
         self._rules = choice.rules
         self.wanted = choice.ops(meaning)

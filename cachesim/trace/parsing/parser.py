@@ -11,7 +11,7 @@ from cachesim.notes import log
 from cachesim.trace import keys, ops
 from cachesim.trace.expiry.rules import FROM_TRACE
 from cachesim.trace.input.batch import BATCH_REQUESTS, BadValueError, Batch, Requests
-from cachesim.trace.input.columns import SHAPING_ROLES, USUAL_NAMES, ColumnChoice
+from cachesim.trace.input.columns import SHAPING_ROLES, USUAL_NAMES, ColumnChoice, ColumnError
 from cachesim.trace.input.source import Source
 from cachesim.trace.parsing import block_ranges, key_warnings
 from cachesim.trace.parsing.op_parser import CODES, OpParser
@@ -105,6 +105,8 @@ class Parser:
             batch.fields if isinstance(batch.fields, Mapping) else dict(enumerate(batch.fields))
         )
         batch = batch._replace(fields={at: plain(fields[at]) for at in used & fields.keys()})
+        if self.use.ttls and self._roles["ttl"][0] not in fields:
+            raise ColumnError("the ttl values cannot be used. They must be numbers of seconds.")
         for wanted in self._source.sift(batch, self._kept):
             for records in self._source.sift(wanted, self._checked):
                 if self._is_first and batch.unit == "line":
