@@ -1,15 +1,36 @@
 """Show the keywords of `**options: Unpack[...]` to `help`, notebooks and `inspect`."""
 
-import inspect
 from collections.abc import Callable
 from types import NoneType
-from typing import Annotated, Any, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, Unpack, get_args, get_origin
+
+if TYPE_CHECKING:
+    from inspect import Signature
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def spelled_out(function: F) -> F:
+    function.__signature__ = _signature(function)  # type: ignore[attr-defined]
+    return function
+
+
+class SpelledOutInit:
+    """A class's `__signature__`. It is made when asked for, to keep the import of a cache quick."""
+
+    def __get__(self, instance: object, owner: type[Any]) -> "Signature | None":
+        init = owner.__init__
+        ours = str(getattr(init, "__module__", None)).startswith("cachesim.")
+        if not ours or get_origin(init.__annotations__.get("options")) is not Unpack:
+            return None  # `inspect` then reads the signature as it is written
+        signature = _signature(init)
+        return signature.replace(parameters=list(signature.parameters.values())[1:])
+
+
+def _signature(function: Callable[..., Any]) -> "Signature":
     """A keyword's default is None, unless it is declared as `Annotated[type, default]`."""
+    import inspect
+
     signature = inspect.signature(function)
     *written, options = signature.parameters.values()
     (keywords,) = get_args(options.annotation)
@@ -21,5 +42,4 @@ def spelled_out(function: F) -> F:
             written.append(
                 inspect.Parameter(name, options.KEYWORD_ONLY, default=default, annotation=kind)
             )
-    function.__signature__ = signature.replace(parameters=written)  # type: ignore[attr-defined]
-    return function
+    return signature.replace(parameters=written)

@@ -160,7 +160,7 @@ def test_bad_input_gets_one_message_and_leaves_no_file(cli, line, status, messag
 
 @pytest.mark.parametrize("path", OWN_TRACES, ids=lambda path: path.stem)
 def test_curve_on_our_own_traces(cli, path):
-    rows = cli(["curve", str(path), "--points", "3", "--json"]).rows
+    rows = cli(["curve", str(path), "--points", "3", "--ignore", "ttl,op", "--json"]).rows
     assert rows[-1]["faults"] == rows[-1]["k"] == cachesim.read_trace(path).distinct_pages
 
 

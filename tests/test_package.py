@@ -15,6 +15,7 @@ LAYERS = [
     {"flags", "lazy", "signatures", "structures"},
     {"errors", "notes", "tasks"},
     {"files", "options"},
+    {"units"},
     {"policies", "trace"},
     {"engine", "caches"},
     {"optimal"},
@@ -77,4 +78,10 @@ def test_type_checkers_see_the_same_public_names():
 def test_heavy_libraries_load_only_when_needed(code):
     heavy = "{'numpy', 'pandas', 'pyarrow', 'matplotlib', 'rich'}"
     script = f"{code}\nimport sys\nprint({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_a_first_cache_loads_nothing_slow():
+    slow = "{'inspect', 'datetime', 'decimal'}"
+    script = f"import sys, cachesim\ncachesim.S3FIFOCache(9)\nprint({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

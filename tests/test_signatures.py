@@ -89,6 +89,19 @@ def test_every_online_policy_has_a_class_with_its_own_parameters():
         assert ("store may be declined" in cls.__doc__) == declines, name
 
 
+def test_a_subclass_shows_the_arguments_that_it_takes():
+    class Heir(cachesim.S3FIFOCache):
+        pass
+
+    class Named(cachesim.S3FIFOCache):
+        def __init__(self, name, **options):
+            super().__init__(10, **options)
+
+    assert inspect.signature(Heir) == inspect.signature(cachesim.S3FIFOCache)
+    assert str(inspect.signature(Named)) == "(name, **options)"
+    assert "seed: int = 0" in pydoc.render_doc(cachesim.S3FIFOCache)
+
+
 @pytest.mark.parametrize(
     ("marked", "keyword"),
     [

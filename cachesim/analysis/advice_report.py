@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cachesim.options import bytes_in_words
+from cachesim.units import bytes_in_words
 
 
 class Target(NamedTuple):

@@ -15,7 +15,7 @@ from cachesim.analysis.advice_code import code_for, takes_ttl
 from cachesim.analysis.advice_report import Advice, Target, percent, size_in_words
 from cachesim.analysis.size_search import SizeSearch, round_sizes
 from cachesim.caches.classes import CACHE_CLASSES
-from cachesim.options import duration, duration_in_words, whole_number
+from cachesim.options import whole_number
 from cachesim.policies.registry import OPTIMUM
 from cachesim.policies.spec import Choice, choose, choose_all
 from cachesim.sweep.capacities import Capacities
@@ -24,6 +24,7 @@ from cachesim.trace.expiry.rules import FROM_TRACE
 from cachesim.trace.reading import read_trace
 from cachesim.trace.sizes import page_sizes
 from cachesim.trace.trace import Trace
+from cachesim.units import duration, duration_in_words
 
 # The simplest come first, since ties go to the earliest.
 USUAL_POLICIES = "fifo,clock,sieve,slru,lfu,2q,s3fifo,arc,lirs,wtinylfu,gdsf"

@@ -30,7 +30,6 @@ from cachesim.policies.combine import policy as combine
 from cachesim.policies.primal_dual import randomised, rent_or_load
 from cachesim.policies.registry import POLICIES
 from cachesim.policies.slots import conf, conf_def, def_, slot_lru
-from cachesim.signatures import spelled_out
 
 
 class LRUCache(PolicyCache[K, V]):
@@ -57,7 +56,6 @@ class ClockCache(PolicyCache[K, V]):
 
     _cachesim_policy = clock.Clock
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -107,7 +105,6 @@ class S3FIFOCache(PolicyCache[K, V]):
 
     _cachesim_policy = s3fifo.S3FIFO
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -140,7 +137,6 @@ class LIRSCache(PolicyCache[K, V]):
 
     _cachesim_policy = lirs.LIRS
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -162,7 +158,6 @@ class WTinyLFUCache(PolicyCache[K, V]):
 
     _cachesim_policy = wtinylfu.WTinyLFU
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -190,7 +185,6 @@ class SLRUCache(PolicyCache[K, V]):
 
     _cachesim_policy = slru.SLRU
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -210,7 +204,6 @@ class TwoQCache(PolicyCache[K, V]):
 
     _cachesim_policy = two_q.TwoQ
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -264,7 +257,6 @@ class CombineCache(PolicyCache[K, V]):
 
     _cachesim_policy = combine.Combine
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -285,7 +277,6 @@ class PrimalDualRandomCache(PolicyCache[K, V]):
 
     _cachesim_policy = randomised.PrimalDualRandom
 
-    @spelled_out
     def __init__(
         self, maxsize: float, getsizeof: None = None, **options: Unpack[CacheOptions[K, V]]
     ) -> None:
@@ -322,7 +313,6 @@ class ConfDefCache(SlotCache[K, V]):
 
     _cachesim_policy = conf_def.ConfDef
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -397,7 +387,6 @@ class RentOrLoadCache(PolicyCache[K, V]):
 
     _cachesim_policy = rent_or_load.RentOrLoad
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,

@@ -28,6 +28,7 @@ from cachesim.caches.store.counters import Counters
 from cachesim.options import Value, whole_number, with_defaults
 from cachesim.policies.base import Policy
 from cachesim.policies.levels.spec import Levels
+from cachesim.signatures import SpelledOutInit
 
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
@@ -93,6 +94,8 @@ class PolicyCache(CacheCore, _Cache[K, V]):
     default to 1. `on_evict(key, value)` hears of entries that are evicted or expire. Entries last
     for `ttl` by `timer`'s clock. `seed` fixes random choices; other keywords go to the policy.
     """
+
+    __signature__ = SpelledOutInit()
 
     # Our private names all start alike, so that a subclass is free to use any other.
     _cachesim_policy: ClassVar[type[Policy]]

@@ -8,7 +8,6 @@ from cachesim.caches.attributes import overridable
 from cachesim.caches.mapping import CacheOptions, K, PolicyCache, V, Variant
 from cachesim.caches.store.slots import SlotStore
 from cachesim.options import real_number
-from cachesim.signatures import spelled_out
 
 
 class SlotCache(PolicyCache[K, V]):
@@ -20,7 +19,6 @@ class SlotCache(PolicyCache[K, V]):
 
     on_place: Callable[[int, K, V], object] | None = None
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,
@@ -54,7 +52,6 @@ class DelayedCache(PolicyCache[K, V]):
     last `history` keys declined, by default four times `maxsize`.
     """
 
-    @spelled_out
     def __init__(
         self,
         maxsize: float,

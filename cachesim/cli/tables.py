@@ -10,9 +10,9 @@ import pandas as pd
 
 from cachesim.models.base import Column
 from cachesim.models.registry import COLUMNS
-from cachesim.options import bytes_in_words
 from cachesim.policies.registry import OPTIMUM
 from cachesim.sweep.measures import best_possible, by_variant, check_measure, sample_in_words
+from cachesim.units import bytes_in_words
 
 
 def _own_column(name: str) -> Column | None:

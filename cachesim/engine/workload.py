@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from cachesim.errors import OptionError, TraceError
 from cachesim.notes import log
-from cachesim.options import LARGEST, position_in
+from cachesim.options import LARGEST
 from cachesim.trace.sizes import page_sizes
 from cachesim.trace.spooled import spans
 from cachesim.trace.times import seconds_of
 from cachesim.trace.trace import Trace
+from cachesim.units import position_in
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from cachesim.errors import OptionError
-from cachesim.options import LARGEST, byte_count, percentage, whole_number
+from cachesim.options import LARGEST, whole_number
+from cachesim.units import byte_count, percentage
 
 CapacitiesLike: TypeAlias = int | str | Iterable[int | str]
 

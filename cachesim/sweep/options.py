@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeAlias, TypedDict, Unpack
 
 from cachesim.models.registry import Models
-from cachesim.options import position_in, whole_number
+from cachesim.options import whole_number
 from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.spec import Policies, choose_all
 from cachesim.sweep.capacities import Capacities, CapacitiesLike
@@ -13,6 +13,7 @@ from cachesim.trace.expiry.rules import Unasked
 from cachesim.trace.input.options import checked_settings
 from cachesim.trace.sampling import sample_rate
 from cachesim.trace.trace import Trace
+from cachesim.units import position_in
 
 # Picks sizes for a trace, or for the whole of which it is this share.
 UsualCapacities: TypeAlias = Callable[[Trace, float], Capacities]

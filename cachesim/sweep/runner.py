@@ -10,7 +10,7 @@ import pandas as pd
 
 from cachesim.errors import CachesimError, OptionError, SweepError, SweepInterrupted, unknown
 from cachesim.files import FilePath
-from cachesim.options import byte_count, whole_number
+from cachesim.options import whole_number
 from cachesim.policies.spec import Policies
 from cachesim.sweep import memory, sources
 from cachesim.sweep.capacities import CapacitiesLike
@@ -21,6 +21,7 @@ from cachesim.sweep.threads import Assignment, Progress, run_batches
 from cachesim.sweep.trace_job import Outline, TraceJob
 from cachesim.trace.input.options import TraceOptions
 from cachesim.trace.reading import TraceLike
+from cachesim.units import byte_count
 
 
 class Means(TypedDict, total=False):

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from cachesim.errors import OptionError
-from cachesim.options import percentage, position_in
 from cachesim.sweep.capacities import Capacities
+from cachesim.units import percentage, position_in
 
 Resizes: TypeAlias = str | Mapping[int | str, int | str] | Iterable[tuple[int | str, int | str]]
 

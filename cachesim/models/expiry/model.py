@@ -13,12 +13,12 @@ from cachesim.models.base import A_REQUEST_OPTIMISED, Column, Model, Precision
 from cachesim.models.expiry import optimum, run
 from cachesim.models.expiry.events import Events, events_of, requested_bytes
 from cachesim.models.expiry.lives import Lives
-from cachesim.options import duration_in_words
 from cachesim.policies.base import Setting
 from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Task
 from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryOptions, checked_rules
+from cachesim.units import duration_in_words
 
 A_ROW_AHEAD = 70  # bytes
 

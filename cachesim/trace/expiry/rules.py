@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 from cachesim.errors import OptionError, unknown
-from cachesim.options import duration
+from cachesim.units import duration
 
 Duration: TypeAlias = float | str | timedelta
 # Which traces have their TTLs and operations used without being asked.

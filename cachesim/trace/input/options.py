@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, TypedDict
 
 from cachesim.errors import OptionError, unknown
-from cachesim.options import byte_count, whole_number
+from cachesim.options import whole_number
 from cachesim.trace.expiry.rules import ExpiryOptions, Unasked, checked_rules
 from cachesim.trace.input.columns import ColumnChoice
+from cachesim.units import byte_count
 
 TIME_FORMATS = ("s", "ms", "us", "ns", "filetime", "spreadsheet", "dmy", "mdy", "ymd")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "bar": "|"}

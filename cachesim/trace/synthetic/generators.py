@@ -11,15 +11,7 @@ from numpy.typing import NDArray
 
 from cachesim.errors import OptionError, unknown
 from cachesim.files import FilePath, check_output
-from cachesim.options import (
-    byte_count,
-    duration,
-    real_number,
-    share_of,
-    split_spec,
-    whole_number,
-    with_defaults,
-)
+from cachesim.options import real_number, share_of, split_spec, whole_number, with_defaults
 from cachesim.trace import ops
 from cachesim.trace.sampling import key_hashes
 from cachesim.trace.stream import stream_trace
@@ -36,6 +28,7 @@ from cachesim.trace.synthetic.patterns import (
 from cachesim.trace.synthetic.slot_workloads import APPLICATIONS, Batches
 from cachesim.trace.trace import Trace
 from cachesim.trace.writing import check_room, write_trace
+from cachesim.units import byte_count, duration
 
 _SPARE_VALUES = 1 << 20
 
