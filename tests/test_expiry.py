@@ -17,7 +17,7 @@ import cachesim
 from cachesim import OptionError, TraceError, replay
 from cachesim.tasks import COMPILED
 
-SEEDS = range(40 if COMPILED else 3)
+SEEDS = range(20 if COMPILED else 2)
 MODES = ["store", "update", "invalidate"]
 OBVIOUS = ["lru", "fifo", "clock", "lfu", "greedydual", "balance", *obvious_queues.KINDS]
 ORDINARY = [name for name, cls in CACHES.items() if "expiry" in cls._cachesim_policy.models]

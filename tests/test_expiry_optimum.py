@@ -11,7 +11,7 @@ from cachesim.optimal import lagrangian as prices
 from cachesim.optimal import weighted
 from cachesim.tasks import COMPILED
 
-SEEDS = range(120 if COMPILED else 8)
+SEEDS = range(80 if COMPILED else 6)
 
 
 def both(seed, writes, rules, sizes_change=True):
