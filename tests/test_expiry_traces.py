@@ -58,6 +58,7 @@ def test_unused_columns_change_no_count_and_get_one_warning(cli, write):
         {"page": [1, 2], "type": ["image", "html"], "ttl": [0, None]},
         {"page": [1, 2], "type": [{"a": 1}, 3], "ttl": ["n/a", object()]},
         {"page": [1, 2], "method": ["GET", "GET"], "type": ["set", "set"]},
+        {"page": [1, 2], "command": ["ls -l", "make"], "cmd": [1, 2]},
     ],
 )
 def test_columns_that_only_look_like_ours_do_no_harm(table, caplog):
@@ -68,6 +69,16 @@ def test_columns_that_only_look_like_ours_do_no_harm(table, caplog):
 def test_nor_do_they_in_json(write):
     lines = [{"key": 1, "type": "page"}] * 300 + [{"key": 2, "type": {"a": [1]}, "ttl": [3]}]
     assert len(read_trace(write("t.jsonl", "\n".join(map(json.dumps, lines))))) == 301
+
+
+@pytest.mark.parametrize("name", ["command", "CMD"])
+def test_operations_may_be_called_commands(write, caplog, name):
+    path = write("kv.csv", KEY_VALUE.replace(",op,", f",{name},"))
+    assert replay(path, "lru", 5, **RULES)["faults"][0] == 3
+    replay(path, "lru", 5, ttl="trace")
+    assert 'writes="store"' in caplog.text
+    both = {"page": [1, 2], "method": ["get", "set"], name: ["get", "get"]}
+    assert len(read_trace(both, ops="reads")) == 1
 
 
 def test_a_ttl_that_first_comes_late_in_json_is_found(write):

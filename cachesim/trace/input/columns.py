@@ -20,6 +20,7 @@ USUAL_NAMES = {
 SHAPING_ROLES = ("op", "count", "run", "length")
 ROLES = (*USUAL_NAMES, "ttl", *SHAPING_ROLES)
 _OTHER_NAMES = {"op": ("op", "operation", "method", "type"), "ttl": ("ttl",)}
+_LAST_RESORTS = {"op": ("command", "cmd")}  # only where no column has one of the names above
 _COMPOSITE_ROLES = ("page", "tenant", "size", "cost")
 
 
@@ -197,6 +198,7 @@ def _by_usual_name(role: str, names: Sequence[str], taken: set[int]) -> list[int
         [position for position, name in free.items() if name == role]
         or [position for position, name in free.items() if _plain(name) == role]
         or [position for position, name in free.items() if _plain(name) in usual]
+        or [at for at, name in free.items() if _plain(name) in _LAST_RESORTS.get(role, ())]
     )
     if len(found) > 1:
         options = " or ".join(f"`--column {role}={at + 1}` ({names[at]})" for at in found)
