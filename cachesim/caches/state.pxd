@@ -15,7 +15,7 @@ cdef class CacheState:
     cdef readonly object policy_class
     cdef object new_store, ttl, timer, checked_at
     cdef public tuple watchers
-    cdef bint sized, priced, slotted, hosted
+    cdef bint sized, priced, slotted, plugged_in
     cdef public bint requeues, watches_popitem, has_missing, customised
     cdef list expire(self, cache, time)
     cpdef Store current(self, cache)

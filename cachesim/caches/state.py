@@ -57,8 +57,10 @@ class CacheState:
         self.requeues = self.watches_popitem = self.has_missing = self.customised = False
         self.slotted = issubclass(policy_class, SlotPolicy)
         self.predecessor: CacheState | None = None
-        self.hosted = issubclass(policy_class, PluginAdapter)
-        self.use_stores(PluginStore if self.hosted else LevelStore if settings.levels else Store)
+        self.plugged_in = issubclass(policy_class, PluginAdapter)
+        self.use_stores(
+            PluginStore if self.plugged_in else LevelStore if settings.levels else Store
+        )
 
     def use_stores(self, new_store: Callable[..., Store]) -> None:
         """Start again, with this kind of store."""
@@ -68,7 +70,9 @@ class CacheState:
     def clear(self) -> None:
         settings = self.settings
         # A pickle from an earlier release lacks any parameter that was added since.
-        parameters = dict(() if self.hosted else self.policy_class.parameters) | settings.parameters
+        parameters = (
+            dict(() if self.plugged_in else self.policy_class.parameters) | settings.parameters
+        )
         setting = Setting(
             settings.whole_capacity(), settings.seed, None, settings.rent, settings.levels
         )

@@ -84,25 +84,25 @@ def choose(spec: PolicyLike) -> Choice:
 def _choose_outsider(spec: "str | type | partial[Any]") -> Choice:
     from cachesim.policies.plugin import loader
 
-    outsider: Any = spec
+    plugin: Any = spec
     keywords: dict[str, Any] = {}
     given: dict[str, str] = {}
     name = None
     if isinstance(spec, partial) and not spec.args:
-        outsider, keywords = spec.func, spec.keywords
+        plugin, keywords = spec.func, spec.keywords
     elif isinstance(spec, str) and (match := loader.IMPORT_SPEC.fullmatch(spec)):
-        outsider, given = loader.imported(match[1], match[2]), split_spec(f":{match[3] or ''}")[1]
+        plugin, given = loader.imported(match[1], match[2]), split_spec(f":{match[3] or ''}")[1]
         if match[1].endswith(".py"):
             spec = os.path.realpath(match[1]) + spec[match.end(1) :]
     elif isinstance(spec, str):
         (name, given), installed = split_spec(spec), loader.registered()
         if name not in installed:
             raise unknown("policy", name, [*POLICIES, *installed, OPTIMUM])
-        outsider = installed[name].load()
-    policy = loader.adapted(outsider)
-    name = name or loader.label_of(spec if keywords else outsider)
-    keywords = keywords or loader.typed_parameters(outsider, name, given)
-    loader.check_keywords(outsider, keywords)
+        plugin = installed[name].load()
+    policy = loader.adapted(plugin)
+    name = name or loader.label_of(spec if keywords else plugin)
+    keywords = keywords or loader.typed_parameters(plugin, name, given)
+    loader.check_keywords(plugin, keywords)
     return Choice(_label(name, given), policy, keywords, spec)
 
 

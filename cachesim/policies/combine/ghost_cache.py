@@ -8,7 +8,7 @@ from cachesim.structures.arrays import grown, ints
 from cachesim.structures.queue import Queue
 from cachesim.structures.segments import Segments
 
-# Where the real cache keeps a page: held, known only to shadows, or free to be forgotten.
+# Where the real cache keeps a page: held, known only to ghost caches, or free to be forgotten.
 HELD, GHOSTS, DROPPED = 1, 4, 6
 
 
@@ -16,7 +16,7 @@ class GhostCache:
     """The cache that one policy would have, and the head of a chain of such.
 
     Compiled code cannot go through a list without the GIL, so each call is passed along the chain.
-    Like the engine, a shadow lends its policy numbers of its own.
+    Like the engine, a ghost cache lends its policy numbers of its own.
     """
 
     def __init__(self, policy: Policy, pages: Segments, rest: "GhostCache | None") -> None:
@@ -28,7 +28,7 @@ class GhostCache:
         self.loan = ints()  # by page: number + 1 while held, -(number + 1) if remembered, else 0
         self.owner = ints()  # by number: its page; for a spare one, the next spare
         self.spare, self.lent = -1, 0
-        self.users = ints()  # by page: how many shadows know it; they share this array
+        self.users = ints()  # by page: how many ghost caches know it; they share this array
 
     def grow(self, pages: int, users: Any) -> None:
         self.policy.grow(pages)
@@ -80,7 +80,7 @@ class GhostCache:
             self.rest.report(experts, index + 1, loss)
 
     def victim(self, index: int) -> int:
-        """A page that is really held, and that the shadow at `index` does without."""
+        """A page that is really held, and that the ghost cache at `index` does without."""
         if index and self.rest is not None:
             return self.rest.victim(index - 1)
         while self.strays.is_empty():
@@ -88,7 +88,7 @@ class GhostCache:
         return self.strays.after(-1)
 
     def release(self, page: int, erase: bool) -> None:
-        """A page leaves the real cache. With `erase`, the shadows lose all trace of it too."""
+        """A page leaves the real cache. With `erase`, the ghost caches lose all trace of it too."""
         if self.loan[page] <= 0:
             self.strays.remove(page)
         if erase and self.loan[page]:
@@ -176,7 +176,7 @@ class GhostCache:
             self.pages.move(page, DROPPED)
 
     def save(self, position: dict[int, int]) -> list[Any]:
-        """Plain data for each shadow, with pages given by their `position`."""
+        """Plain data for each ghost cache, with pages given by their `position`."""
         numbers, policy = self.policy.save()
         known = [self.owner[number] for number in numbers]
         own = (

@@ -5,7 +5,7 @@ from cachesim.policies.combine.experts cimport Experts
 cdef Py_ssize_t HELD, GHOSTS, DROPPED
 
 cdef class Combine(Segmented):
-    cdef GhostCache shadows
+    cdef GhostCache ghosts
     cdef readonly Experts experts
     cdef int[::1] users
     cdef double epsilon, requests, all_costs

@@ -42,7 +42,7 @@ class Combine(Segmented):
         for choice in reversed(choices):
             chain = GhostCache(choice.build(setting), self.queues, chain)
         assert chain is not None
-        self.shadows = chain
+        self.ghosts = chain
         self.experts = Experts(len(choices), gamma, ~setting.seed)  # not the members' stream
         self.users = ints()
         self.requests = self.all_costs = 0.0
@@ -50,11 +50,11 @@ class Combine(Segmented):
     def grow(self, pages: int) -> None:
         self.queues.grow(pages)
         self.users = grown(self.users, pages)
-        self.shadows.grow(pages, self.users)
+        self.ghosts.grow(pages, self.users)
 
     def resize(self, capacity: int) -> None:
         self.room = self.capacity = float(capacity)
-        self.shadows.resize(capacity)
+        self.ghosts.resize(capacity)
 
     def hit(self, page: int) -> None:
         before = self.queues.weight_of(page)
@@ -63,13 +63,13 @@ class Combine(Segmented):
 
     def miss(self, page: int) -> None:
         self.incoming = self.size if self.size else 1
-        self.shadows.describe(self.now, self.size, self.cost)
-        self.shadows.prepare(page, self.room - self.incoming)
+        self.ghosts.describe(self.now, self.size, self.cost)
+        self.ghosts.prepare(page, self.room - self.incoming)
 
     def evict(self) -> int:
-        page = self.shadows.victim(self.experts.leader)
+        page = self.ghosts.victim(self.experts.leader)
         # Shadows would never run out of room where the cache's owner evicts, as with maxsize=inf.
-        self.shadows.release(page, not self.incoming and self.held_weight() <= self.capacity)
+        self.ghosts.release(page, not self.incoming and self.held_weight() <= self.capacity)
         self.queues.move(page, GHOSTS if self.users[page] else DROPPED)
         return page
 
@@ -79,7 +79,7 @@ class Combine(Segmented):
         self._serve(page, before, False)
 
     def remove(self, page: int) -> None:
-        self.shadows.release(page, True)
+        self.ghosts.release(page, True)
         self.queues.move(page, 0)
 
     def surplus(self) -> int:
@@ -88,22 +88,22 @@ class Combine(Segmented):
     def _serve(self, page: int, old_weight: float, was_held: bool) -> None:
         self.requests += 1
         self.all_costs += self.cost
-        self.shadows.describe(self.now, self.size, self.cost)
+        self.ghosts.describe(self.now, self.size, self.cost)
         growth = self.queues.weight_of(page) - old_weight
-        faults = self.shadows.serve(page, self.room, growth, was_held)
+        faults = self.ghosts.serve(page, self.room, growth, was_held)
         if 0 < faults < self.experts.count and self.cost:
             relative_cost = self.cost / self.all_costs * self.requests
             loss = self.epsilon * relative_cost / self.queues.count[HELD]
-            self.shadows.report(self.experts, 0, loss)
+            self.ghosts.report(self.experts, 0, loss)
             self.experts.update()
 
     def save(self) -> tuple[list[int], Any]:
         pages, queues = super().save()
-        shadows = self.shadows.save({page: index for index, page in enumerate(pages)})
-        return pages, (queues, shadows, self.experts.save(), self.requests, self.all_costs)
+        ghosts = self.ghosts.save({page: index for index, page in enumerate(pages)})
+        return pages, (queues, ghosts, self.experts.save(), self.requests, self.all_costs)
 
     def restore(self, count: int, saved: Any) -> None:
-        queues, shadows, experts, self.requests, self.all_costs = saved
+        queues, ghosts, experts, self.requests, self.all_costs = saved
         super().restore(count, queues)
-        self.shadows.restore(shadows)
+        self.ghosts.restore(ghosts)
         self.experts.restore(experts)

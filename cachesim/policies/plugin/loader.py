@@ -78,58 +78,58 @@ def registered() -> dict[str, Any]:
     return {entry.name.lower(): entry for entry in entry_points(group=ENTRY_POINTS)}
 
 
-def label_of(outsider: Any) -> str:
-    if isinstance(outsider, partial):
-        settings = ",".join(f"{key}={_shown(value)}" for key, value in outsider.keywords.items())
-        return label_of(outsider.func) + f":{settings}" * bool(settings)
-    package = outsider.__module__.partition(".")[0]
-    return f"{package}." * (package in ("cachetools", "cachesim")) + str(outsider.__name__)
+def label_of(plugin: Any) -> str:
+    if isinstance(plugin, partial):
+        settings = ",".join(f"{key}={_shown(value)}" for key, value in plugin.keywords.items())
+        return label_of(plugin.func) + f":{settings}" * bool(settings)
+    package = plugin.__module__.partition(".")[0]
+    return f"{package}." * (package in ("cachetools", "cachesim")) + str(plugin.__name__)
 
 
 def _shown(value: object) -> str:
     return str(getattr(value, "__name__", value))
 
 
-def adapted(outsider: Any) -> type[Policy]:
+def adapted(plugin: Any) -> type[Policy]:
     """A policy of ours that stands for a `CustomPolicy` or a `cachetools.Cache` class."""
     import cachetools
 
-    if not (isinstance(outsider, type) and issubclass(outsider, CustomPolicy | cachetools.Cache)):
+    if not (isinstance(plugin, type) and issubclass(plugin, CustomPolicy | cachetools.Cache)):
         raise OptionError(
             "a policy is a name such as 'lru', or a subclass of cachesim.CustomPolicy or of "
-            f"cachetools.Cache, not {outsider!r}."
+            f"cachetools.Cache, not {plugin!r}."
         )
-    return _adapted(cast(Hashable, outsider))
+    return _adapted(cast(Hashable, plugin))
 
 
 @cache
-def _adapted(outsider: Any) -> type[Policy]:
+def _adapted(plugin: Any) -> type[Policy]:
     facts = {
-        "__doc__": outsider.__doc__,
-        "parameters": _parameters(outsider),
-        "randomised": bool(arguments_of(outsider) & {"random", "choice"}),
+        "__doc__": plugin.__doc__,
+        "parameters": _parameters(plugin),
+        "randomised": bool(arguments_of(plugin) & {"random", "choice"}),
     }
-    if not issubclass(outsider, CustomPolicy):
-        return type(outsider.__name__, (CachetoolsClass,), facts | {"factory": outsider})
+    if not issubclass(plugin, CustomPolicy):
+        return type(plugin.__name__, (CachetoolsClass,), facts | {"factory": plugin})
     for name in ("admit", "evict"):
-        if getattr(outsider, name) is getattr(CustomPolicy, name):
-            raise OptionError(f"{outsider.__name__} needs a method {name}. See CustomPolicy.")
-    hooks = (outsider.hit, outsider.miss, outsider.admit)
+        if getattr(plugin, name) is getattr(CustomPolicy, name):
+            raise OptionError(f"{plugin.__name__} needs a method {name}. See CustomPolicy.")
+    hooks = (plugin.hit, plugin.miss, plugin.admit)
     weighs = any("cost" in arguments_of(hook) for hook in hooks)
-    own = {"custom_class": outsider, "weighs_costs": weighs}
-    return type(outsider.__name__, (PluginAdapter,), facts | own)
+    own = {"custom_class": plugin, "weighs_costs": weighs}
+    return type(plugin.__name__, (PluginAdapter,), facts | own)
 
 
-def _parameters(outsider: type) -> Parameters:
+def _parameters(plugin: type) -> Parameters:
     return tuple(
         (name, each.default if type(each.default) in _PLAIN else None)
-        for name, each in _own_arguments(outsider).items()
+        for name, each in _own_arguments(plugin).items()
     )
 
 
-def typed_parameters(outsider: Any, name: str, given: Mapping[str, str]) -> dict[str, Any]:
+def typed_parameters(plugin: Any, name: str, given: Mapping[str, str]) -> dict[str, Any]:
     """From text: each as its default's type, or else as the literal that it looks like."""
-    arguments = {key.lower(): each for key, each in _own_arguments(outsider).items()}
+    arguments = {key.lower(): each for key, each in _own_arguments(plugin).items()}
     typed = {}
     for key, text in given.items():
         if key not in arguments:
@@ -154,10 +154,10 @@ def _literal(text: str) -> object:
         return text
 
 
-def check_keywords(outsider: Any, given: Mapping[str, Any]) -> None:
-    for name, each in _own_arguments(outsider).items():
+def check_keywords(plugin: Any, given: Mapping[str, Any]) -> None:
+    for name, each in _own_arguments(plugin).items():
         if each.default is each.empty and name not in given:
-            raise OptionError(f"{outsider.__name__} needs a value for its parameter {name}.")
+            raise OptionError(f"{plugin.__name__} needs a value for its parameter {name}.")
 
 
 def reads_the_clock(policy: type[Policy]) -> bool:
@@ -165,22 +165,22 @@ def reads_the_clock(policy: type[Policy]) -> bool:
 
 
 def source_of(policy: type[Policy]) -> str:
-    """Changes when an outsider's code does, as far as that can be told."""
-    outsider = getattr(policy, "factory", None) or getattr(policy, "custom_class", None)
-    if outsider is None:
+    """Changes when a plug-in's code does, as far as that can be told."""
+    plugin = getattr(policy, "factory", None) or getattr(policy, "custom_class", None)
+    if plugin is None:
         return ""
     methods = [
         (name, method.__code__.co_code, [x for x in method.__code__.co_consts if type(x) in _PLAIN])
-        for cls in outsider.__mro__
+        for cls in plugin.__mro__
         for name, method in vars(cls).items()
         if inspect.isfunction(method)
     ]
-    return repr((outsider.__module__, outsider.__qualname__, methods))
+    return repr((plugin.__module__, plugin.__qualname__, methods))
 
 
-def _own_arguments(outsider: type) -> dict[str, inspect.Parameter]:
-    arguments = inspect.signature(outsider).parameters if arguments_of(outsider) else {}
-    supplied = _GIVEN_A_POLICY if issubclass(outsider, CustomPolicy) else SUPPLIED
+def _own_arguments(plugin: type) -> dict[str, inspect.Parameter]:
+    arguments = inspect.signature(plugin).parameters if arguments_of(plugin) else {}
+    supplied = _GIVEN_A_POLICY if issubclass(plugin, CustomPolicy) else SUPPLIED
     return {
         name: each
         for name, each in arguments.items()
