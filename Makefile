@@ -6,7 +6,7 @@ DECLARATIONS := $(shell find cachesim -name '*.pxd')
 # A compiled module hides its source, so an edit takes effect only after a build.
 COMPILED := setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 
-.PHONY: demo test lint benchmark release clean
+.PHONY: demo test lint compatibility benchmark release clean
 
 demo: .venv/demo
 	@$(BIN)/cachesim curve traces/programs.parquet -p lru,fifo,fwf,mark,lfu,opt --log-y --plot build/demo.png
@@ -18,6 +18,9 @@ lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy --strict
+
+compatibility: .venv/built
+	$(BIN)/python tools/check_compatibility.py
 
 benchmark: .venv/built
 	$(PIP) --no-build-isolation --editable '.[benchmark]'

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from cachesim.analysis.tenants import allocate as allocate
     from cachesim.caches.async_delayed import AsyncDelayedCache as AsyncDelayedCache
     from cachesim.caches.async_delayed import WaitingStats as WaitingStats
+    from cachesim.caches.cachetools_classes import RRCache as RRCache
+    from cachesim.caches.cachetools_classes import TLRUCache as TLRUCache
+    from cachesim.caches.cachetools_classes import TTLCache as TTLCache
     from cachesim.caches.classes import ARCCache as ARCCache
     from cachesim.caches.classes import BalanceCache as BalanceCache
     from cachesim.caches.classes import ClockCache as ClockCache
@@ -54,10 +57,12 @@ if TYPE_CHECKING:
     from cachesim.caches.classes import TwoQCache as TwoQCache
     from cachesim.caches.classes import WTinyLFUCache as WTinyLFUCache
     from cachesim.caches.factory import make_cache as make_cache
+    from cachesim.caches.keys import CallKey as CallKey
     from cachesim.caches.level_cache import MultiLevelCache as MultiLevelCache
     from cachesim.caches.mapping import CacheStats as CacheStats
     from cachesim.caches.mapping import PolicyCache as PolicyCache
     from cachesim.caches.memoize.decorator import cached as cached
+    from cachesim.caches.memoize.decorator import lru_cache as lru_cache
     from cachesim.caches.memoize.functions import CachedFunction as CachedFunction
     from cachesim.caches.memoize.functions import CacheInfo as CacheInfo
     from cachesim.errors import CachesimError as CachesimError
@@ -93,6 +98,7 @@ else:
         "analysis.plots.windows": ["plot_windows"],
         "analysis.tenants": ["Allocated", "allocate"],
         "caches.async_delayed": ["AsyncDelayedCache", "WaitingStats"],
+        "caches.cachetools_classes": ["RRCache", "TLRUCache", "TTLCache"],
         "caches.classes": [
             "ARCCache",
             "BalanceCache",
@@ -124,9 +130,10 @@ else:
             "WTinyLFUCache",
         ],
         "caches.factory": ["make_cache"],
+        "caches.keys": ["CallKey"],
         "caches.level_cache": ["MultiLevelCache"],
         "caches.mapping": ["CacheStats", "PolicyCache"],
-        "caches.memoize.decorator": ["cached"],
+        "caches.memoize.decorator": ["cached", "lru_cache"],
         "caches.memoize.functions": ["CacheInfo", "CachedFunction"],
         "errors": [
             "CachesimError",
@@ -147,13 +154,24 @@ else:
         "trace.trace": ["Trace"],
     }
     _HOMES = {name: home for home, names in _NAMES.items() for name in names}
+    _HEAVY = ("analysis", "sweep", "trace")
     __all__ = sorted(_HOMES)
+
+    class _Listed(str):
+        """A name as `dir` gave it. Whoever asks for one is looking through the module.
+
+        freezegun does so while `datetime` is patched, when importing pandas crashes Python.
+        """
 
     def __getattr__(name):
         if name not in _HOMES:
             raise AttributeError(f"module 'cachesim' has no attribute {name!r}")
-        value = globals()[name] = getattr(import_module(f"cachesim.{_HOMES[name]}"), name)
+        if type(name) is _Listed and _HOMES[name].startswith(_HEAVY):
+            from cachesim.lazy import Unloaded
+
+            return Unloaded(str(name))
+        value = globals()[str(name)] = getattr(import_module(f"cachesim.{_HOMES[name]}"), name)
         return value
 
     def __dir__():
-        return [*__all__, "__version__"]
+        return [*map(_Listed, __all__), "__version__"]

@@ -1,5 +1,6 @@
 """What every cache class must do. This file also runs uncompiled."""
 
+import contextlib
 import copy
 import datetime
 import gc
@@ -88,7 +89,6 @@ def test_is_a_cachetools_cache(cls, policy):
     "misuse",
     [
         lambda cls: cls(-1),
-        lambda cls: cls(None),
         lambda cls: cls(1)[1, 2],
         lambda cls: cls(1).pop((1, 2)),
         lambda cls: cls(1).__delitem__(None),
@@ -463,3 +463,53 @@ def test_what_leaves_is_released(cls):
     cache = leave = None
     gc.collect()
     assert not alive
+
+
+def test_eviction_order_is_that_of_popitem_and_changes_nothing(cls):
+    keys = random_case(1).pages
+    cache, twin = feed(cls(7), keys), feed(cls(7), keys)
+    order, spent = cache.eviction_order(), cache.copy()
+    assert order == [spent.popitem()[0] for _ in range(len(cache))]
+    assert (type(spent), len(spent), sorted(order)) == (cls, 0, sorted(cache))
+    assert (list(feed(cache, keys)), cache.stats) == (list(feed(twin, keys)), twin.stats)
+
+
+def test_no_maxsize(cls):
+    if has_levels(cls):
+        pytest.skip("levels have a number of slots")
+    cache = feed(cls(None), range(300))
+    assert (len(cache), cache.maxsize) == (300, math.inf)
+
+
+def delete(cache, key):
+    with contextlib.suppress(KeyError):
+        del cache[key]
+
+
+@pytest.mark.parametrize("change", ["set", "pop", "del", "clear", "another key"])
+def test_a_slow_fetch_does_not_undo_a_later_change(cls, change):
+    cache = cls(5)
+    changes = {
+        "set": lambda: cache.set("k", "new"),
+        "pop": lambda: cache.pop("k", None),
+        "del": lambda: delete(cache, "k"),
+        "clear": cache.clear,
+        "another key": lambda: cache.pop("other", None),
+    }
+    assert cache.fetch("k", lambda _: [changes[change](), "old"][1]) == "old"
+    assert cache.get("k") == {"set": "new", "another key": "old"}.get(change)
+
+
+def test_evictions_can_go_through_delitem(cls):
+    seen = []
+
+    class Watched(cls):
+        def __delitem__(self, key):
+            seen.append((key, key in self, self[key], self.peek(key)))
+            super().__delitem__(key)
+
+    cache, plain = feed(Watched(3, evict_by_del=True), range(20)), feed(cls(3), range(20))
+    assert list(cache) == list(plain)
+    assert sorted(seen) == [
+        (key, True, str(key), str(key)) for key in range(20) if key not in cache
+    ]

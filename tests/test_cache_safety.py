@@ -31,6 +31,9 @@ def poke(cache, dice, key, value):
     slot = dice.choice([None, 0, 1]) if hasattr(cache, "on_place") else None
     actions = [
         *[lambda: cache.set(key, value, slot=slot)] * 4,
+        lambda: cache.set(key, value, slot=slot, ttl=dice.choice([0, 1e9, 2e9])),
+        lambda: cache.time_left(key),
+        lambda: [each for each in cache],  # noqa: C416
         lambda: cache.fetch(key, lambda _: value, slot=slot),
         lambda: cache.setdefault(key, value),
         lambda: cache[key],
@@ -157,3 +160,38 @@ def test_a_hook_that_is_the_caches_own_method_cannot_overflow_the_stack(hook):
     setattr(cache, hook, cache.setdefault if hook == "getsizeof" else cache.set)
     with pytest.raises(RecursionError):
         cache[2] = 1 if hook == "on_evict" else 2
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("options", [{}, {"ttl": 1e9}, {"policy": "s3fifo", "wait": 0}])
+def test_arguments_and_results_that_use_the_function(options):
+    """A hit compares the caller's arguments in place, and that may change the cache."""
+    dice, meddling = random.Random(0), [0]
+
+    class Result:
+        def __init__(self, number):
+            self.number = number
+
+        def __del__(self):
+            meddle()
+
+    def meddle():
+        if meddling[0] < 2 and dice.random() < 0.2:
+            meddling[0] += 1
+            key = Key(dice.randrange(9), meddle)
+            dice.choice([boxed, boxed, boxed.cache_invalidate, lambda _: boxed.cache.clear()])(key)
+            meddling[0] -= 1
+
+    boxed = cachesim.cached(maxsize=4, **options)(lambda key: Result(key.number))
+    for _ in range(STEPS * 3):
+        number = dice.randrange(9)
+        assert boxed(Key(number, meddle)).number == number
+    meddling[0] = 9
+    assert boxed.cache_info().hits > 0
+    assert_consistent(boxed.cache)
+
+
+def test_without_the_gil_it_refuses(monkeypatch):
+    monkeypatch.setattr(sys, "_is_gil_enabled", lambda: False, raising=False)
+    with pytest.raises(RuntimeError, match="GIL") if COMPILED else contextlib.nullcontext():
+        assert not cachesim.LRUCache(1)

@@ -112,7 +112,7 @@ def test_a_subclass_is_free_to_name_its_attributes():
 
 def test_a_later_pickle_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(pickling, "VERSION", 2)
+        patch.setattr(pickling, "VERSION", pickling.VERSION + 1)
         data = pickle.dumps(cachesim.LRUCache(1))
     with pytest.raises(cachesim.CachesimError, match="Upgrade cachesim"):
         pickle.loads(data)

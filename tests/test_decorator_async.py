@@ -2,13 +2,16 @@
 
 import asyncio
 import functools
+import gc
 import inspect
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import trio
 
-from cachesim import LRUCache, cached
+from cachesim import LRUCache, cached, lru_cache
 
 
 def on_a_loop(test):
@@ -147,3 +150,168 @@ def test_loops_in_two_threads_share_one_call():
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(lambda _: asyncio.run(call()), range(2))) == [[1], [1]]
+
+
+async def double(number):
+    await asyncio.sleep(0)
+    return [2 * number]
+
+
+def wrapping(run):
+    return functools.wraps(double)(lambda number: run(double(number)))
+
+
+def test_a_blocking_wrapper_stays_blocking():
+    blocking = cached(wrapping(asyncio.run))
+    assert blocking(2) is blocking(2) == [4]
+    assert not inspect.iscoroutinefunction(blocking)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        wrapping(lambda coroutine: coroutine),
+        wrapping(asyncio.ensure_future),
+        lambda number: double(number),
+        functools.partial(double),
+    ],
+)
+@pytest.mark.parametrize("decorate", [cached, lru_cache])
+@on_a_loop
+async def test_a_plain_function_that_returns_a_coroutine_has_its_result_cached(decorate, function):
+    function = decorate(function)
+    assert await function(2) is await function(2) == [4]
+    assert (function.cache_info()[:2], function.cache.stats[:2]) == ((1, 1), (2, 1))
+
+
+@on_a_loop
+async def test_so_it_is_if_its_cache_was_filled_first():
+    function = cached(wrapping(lambda coroutine: coroutine))
+    function.cache[function.cache_key(2)] = "stored"
+    assert await function(2) == "stored"
+
+
+@on_a_loop
+async def test_a_function_that_only_sometimes_does_is_still_right():
+    mixed = cached(lambda number: double(number) if number else "plain")
+    assert [mixed(0), await mixed(1), await mixed(1), mixed(0)] == ["plain", [2], [2], "plain"]
+
+
+def test_fetch_and_hooks_that_must_answer_refuse_coroutines():
+    cache = LRUCache(1)
+    misuses = [
+        lambda: cache.fetch(1, double),
+        lambda: cache.fetch(1, lambda key: double(key)),
+        lambda: cached(key=lambda number: double(number))(abs)(1),
+        lambda: cached(store_if=lambda number: double(number))(abs)(1),
+        lambda: LRUCache(1, on_evict=lambda key, _: double(key)).update({1: 1, 2: 2}),
+        *(lambda n=name: LRUCache(1, **{n: double}) for name in ("getsizeof", "ttl", "timer")),
+        *(lambda n=name: cached(**{n: double}) for name in ("key", "store_if")),
+    ]
+    for misuse in misuses:
+        with pytest.raises(TypeError, match=r"async|coroutine"):
+            misuse()
+    assert not cache
+
+
+@on_a_loop
+async def test_an_async_on_evict_runs_and_its_failure_is_reported():
+    closed, reported = [], []
+
+    async def close(key, value):
+        closed.append(key)
+        return 1 / value
+
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: reported.append(context))
+    LRUCache(1, on_evict=close).update(a=1, b=0, c=1)
+    await settle()
+    assert closed == ["a", "b"]
+    assert [type(context["exception"]) for context in reported] == [ZeroDivisionError]
+
+
+@on_a_loop
+async def test_a_result_goes_as_soon_as_it_leaves_the_cache():
+    class Result:
+        pass
+
+    alive, background = weakref.WeakSet(), []
+
+    @cached(maxsize=2)
+    async def load(key):
+        background.append(asyncio.create_task(asyncio.sleep(60)))
+        alive.add(result := Result())
+        return result
+
+    gc.disable()
+    try:
+        for key in range(20):
+            await asyncio.gather(load(key), load(key))
+        await settle()
+        assert len(alive) == 2
+        load.cache_clear()
+        assert not alive
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("closes", [False, True])
+def test_a_waiter_takes_over_when_the_runs_loop_stops(closes):
+    loop, runs, waiting = asyncio.new_event_loop(), [], threading.Event()
+
+    @cached
+    async def load():
+        runs.append(1)
+        await asyncio.sleep(3600 if len(runs) == 1 else 0)
+        return "value"
+
+    async def impatient():
+        task = asyncio.create_task(load())
+        await settle()
+        waiter = pool.submit(asyncio.run, patient())
+        await asyncio.to_thread(waiting.wait, 30)
+        task.cancel()
+        await settle()
+        return waiter
+
+    async def patient():
+        tasks = [asyncio.create_task(load()) for _ in range(3)]
+        await settle()
+        waiting.set()
+        return await asyncio.wait_for(asyncio.gather(*tasks), 30)
+
+    with ThreadPoolExecutor(1) as pool:
+        waiter = loop.run_until_complete(impatient())
+        if closes:
+            loop.close()
+        assert (waiter.result(), len(runs)) == (["value"] * 3, 2)
+    if not closes:
+        loop.run_until_complete(settle())
+        assert not asyncio.all_tasks(loop)
+        loop.close()
+
+
+@pytest.mark.parametrize("wait", [0, 0.01])
+@on_a_loop
+async def test_wait_gets_past_a_stuck_run(wait):
+    runs = []
+
+    @cached(wait=wait)
+    async def load():
+        runs.append(1)
+        await asyncio.sleep(3600 if len(runs) == 1 else 0)
+        return len(runs)
+
+    stuck = asyncio.create_task(load())
+    await settle()
+    assert (await load(), await load(), stuck.done()) == (2, 2, False)
+
+
+def test_trio_is_named_and_works_without_waiting():
+    async def value():
+        await trio.sleep(0)
+        return []
+
+    with pytest.raises(RuntimeError, match=r"asyncio.*trio.*wait=0"):
+        trio.run(cached(value))
+    alone = cached(wait=0)(value)
+    assert trio.run(alone) is trio.run(alone)

@@ -50,7 +50,7 @@ def run_program(cache, timer, record=None, removes=True):
 @pytest.mark.parametrize(
     "policy", ["lru", "s3fifo", "arc", "lirs", "wtinylfu", "random", "combine"]
 )
-@pytest.mark.parametrize("ttl", [None, 0, 6])
+@pytest.mark.parametrize("ttl", [None, 0, 6, lambda key, _: 1.5 + key[0] % 7])
 def test_a_recording_ends_with_the_live_counts(tmp_path, policy, ttl):
     cache = cachesim.make_cache(policy, 20, ttl=ttl, timer=(timer := Timer()), getcost=lambda *_: 1)
     stats = run_program(cache, timer, tmp_path / "calls.parquet")
@@ -181,6 +181,16 @@ def test_it_says_when_everything_fits(trace):
     least = advise(trace, 50, ttl=20).fits_in
     evictions = replay(trace, "lru", [least - 1, least], ttl=20)["evictions"]
     assert evictions[0] > evictions[1] == 0
+
+
+def test_the_line_to_paste_slides_as_the_replay_did():
+    trace = generate("zipf", 2000, pages=100, ttl="20")
+    advice, timer = advise(trace, 30, ttl=20, sliding=True), Timer()
+    names = {"cachesim": cachesim, "timer": timer}
+    exec(advice.code.replace("sliding=True", "sliding=True, timer=timer"), names)
+    for timer.now, page in zip(trace.column("time"), trace.column("page"), strict=True):
+        names["cache"].fetch(page, str)
+    assert names["cache"].stats.fault_rate == advice.fault_rate
 
 
 def test_ttls_that_differ_are_not_passed_off_as_one():

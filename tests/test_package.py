@@ -63,7 +63,7 @@ def test_imports_point_one_way():
 
 def test_type_checkers_see_the_same_public_names():
     source = (ROOT / "__init__.py").read_text()
-    typed = re.findall(r"import (\w+) as \1\n", source) + re.findall(r"class (\w+)\(", source)
+    typed = re.findall(r"import (\w+) as \1\n", source) + re.findall(r"class ([A-Z]\w+)\(", source)
     assert sorted(typed) == sorted(cachesim.__all__)
     assert all(getattr(cachesim, name).__doc__ for name in typed)
 
@@ -85,3 +85,34 @@ def test_a_first_cache_loads_nothing_slow():
     slow = "{'inspect', 'datetime', 'decimal'}"
     script = f"import sys, cachesim\ncachesim.S3FIFOCache(9)\nprint({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+LOOKING = """
+import inspect, pickle, sys, cachesim
+found = dict(inspect.getmembers(cachesim))
+assert set(cachesim.__all__) <= set(found)
+assert dict(inspect.getmembers(cachesim, inspect.isclass))["LRUCache"] is cachesim.LRUCache
+assert "replay" in dict(inspect.getmembers(cachesim, inspect.isfunction))
+assert not {"numpy", "pandas", "pyarrow", "matplotlib", "rich"} & set(sys.modules)
+assert found["replay"]([1, 2, 1], "lru", 2).faults[0] == 2
+assert isinstance(found["read_trace"]([1]), found["Trace"])
+assert pickle.loads(pickle.dumps(found["curve"])) is cachesim.curve
+assert found["advise"].__doc__ == cachesim.advise.__doc__
+"""
+FREEZING = """
+import cachesim, freezegun
+with freezegun.freeze_time("2030-01-01") as frozen:
+    cache = cachesim.TTLCache(2, 60)
+    cache["a"] = 1
+    frozen.tick(61)
+    assert "a" not in cache
+"""
+HELP = """
+import pydoc, cachesim
+assert "replay(" in pydoc.render_doc(cachesim, renderer=pydoc.plaintext)
+"""
+
+
+@pytest.mark.parametrize("script", [LOOKING, FREEZING, HELP], ids=["inspect", "freezegun", "help"])
+def test_looking_through_the_module(script):
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -74,3 +74,45 @@ def test_so_it_is_with_the_asyncio_cache():
     ours = {name for name in private if not name.endswith("__")} - {"_is_protocol"}
     assert ours
     assert all(name.startswith("_AsyncDelayedCache__") for name in ours)
+
+
+class Deletions:
+    """As shelved-cache mixes in."""
+
+    def __delitem__(self, key):
+        super().__delitem__(key)
+        self.deleted.append(key)
+
+
+def watched(base, *arguments, **options):
+    cache = type(f"Watched{len(options)}", (Deletions, base), {})(2, *arguments, **options)
+    cache.deleted = []
+    cache.update(a=1, b=2, c=3, d=4)
+    return cache.deleted
+
+
+def test_delitem_hears_of_evictions_if_asked_to_and_else_says_so_once(caplog):
+    assert watched(cachesim.LRUCache, evict_by_del=True) == ["a", "b"]
+    assert watched(cachesim.TTLCache, 99) == watched(cachesim.RRCache, min) == ["a", "b"]
+    assert watched(cachesim.TTLCache, 99, evict_by_del=False) == []
+    assert watched(cachesim.LRUCache, on_evict=lambda *_: None) == []
+    assert not caplog.messages
+    assert watched(cachesim.LRUCache) == watched(cachesim.LRUCache) == []
+    assert ["evict_by_del=True" in message for message in caplog.messages] == [True]
+
+
+def test_cachetools_own_classes_list_values_as_a_subclass_reads_them():
+    class Doubling(cachesim.TTLCache):
+        def __getitem__(self, key):
+            return 2 * super().__getitem__(key)
+
+    cache = Doubling(9, 99)
+    cache["a"] = 1
+    assert (list(cache.items()), list(cache.values())) == ([("a", 2)], [2])
+    assert ("a", 2) in cache.items()
+
+
+def test_popitem_suppresses_context_as_in_cachetools():
+    with pytest.raises(KeyError) as caught:
+        cachesim.LRUCache(1).popitem()
+    assert caught.value.__suppress_context__

@@ -34,6 +34,11 @@ assert_type(Shop().stock.cache_invalidate("a"), bool)
 assert_type(cache.get("a"), int | None)
 assert_type(cache.fetch("a", len), int)
 assert_type(cache.lower_bound, float | None)
+timed: cachesim.TTLCache[str, int] = cachesim.TTLCache(9, 60)
+assert_type(timed.copy().eviction_order(), list[str])
+assert_type(cachesim.lru_cache(len)("a"), int)
+assert_type(cachesim.cached(maxsize=9, ttl=60)(len)("a"), int)
+cachesim.cached(max_size=9)  # wrong
 price(1)  # wrong
 price.cache_invalidate("a", dais=2)  # wrong
 Shop().stock()  # wrong

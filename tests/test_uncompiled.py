@@ -27,7 +27,11 @@ SHARED_TESTS = [
     "test_level_cache.py",
     "test_cache_contract.py",
     "test_cache_safety.py",
+    "test_cache_expiry.py",
     "test_decorator.py",
+    "test_decorator_async.py",
+    "test_decorator_keys.py",
+    "test_decorator_options.py",
 ]
 
 

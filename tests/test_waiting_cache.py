@@ -162,3 +162,60 @@ async def test_every_evicted_value_is_told_once_it_exists():
 def test_bad_options(options):
     with pytest.raises(OptionError):
         AsyncDelayedCache(1, Loader(), **options)
+
+
+async def echo(key):
+    await asyncio.sleep(3600 if key == "slow" else 0)
+    return key
+
+
+@pytest.mark.parametrize("first", ["waits", "slow"])
+@pytest.mark.parametrize("closes", [False, True])
+def test_another_loop_takes_over_from_one_that_has_stopped(first, closes):
+    cache, old = AsyncDelayedCache(9, echo, rate=2, max_wait=0.5), VirtualLoop()
+    assert old.run_until_complete(cache.get("held")) == "held"
+    left = old.create_task(cache.get(first))
+    old.run_until_complete(asyncio.sleep(0.1 if first == "waits" else 9))
+    if closes:
+        for task in asyncio.all_tasks(old):
+            task.cancel()
+        old.run_until_complete(asyncio.sleep(0.01))
+        old.close()
+
+    async def later():
+        async with cache:
+            return [await cache.get(key) for key in ("held", "new", first)]
+
+    new = VirtualLoop()
+    assert new.run_until_complete(later()) == ["held", "new", first]
+    assert new.time() == pytest.approx(3601 if first == "slow" else 1)
+    new.close()
+    if not closes:
+        (outcome,) = old.run_until_complete(asyncio.gather(left, return_exceptions=True))
+        assert outcome == "slow" if first == "slow" else "another event loop" in str(outcome)
+        old.close()
+
+
+def test_two_loops_at_once_are_refused():
+    async def both():
+        async with AsyncDelayedCache(2, echo, threshold=0) as cache:
+            await cache.get("a")
+            await asyncio.to_thread(asyncio.run, cache.get("a"))
+
+    with pytest.raises(RuntimeError, match="another event loop"):
+        asyncio.run(both())
+
+
+def test_closing_waits_for_an_async_on_evict():
+    closed = []
+
+    async def close(key, value):
+        await asyncio.sleep(0.01)
+        closed.append(key)
+
+    async def use():
+        async with AsyncDelayedCache(1, echo, threshold=0, on_evict=close) as cache:
+            await asyncio.gather(cache.get("a"), cache.get("b"))
+        return list(closed)
+
+    assert asyncio.run(use()) == ["a"]

@@ -6,11 +6,14 @@ from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.spec import Choice
 
 
-def code_for(choice: Choice, size: int, in_bytes: bool, ttl: float | None, seed: int) -> str:
+def code_for(
+    choice: Choice, size: int, in_bytes: bool, ttl: float | None, sliding: bool, seed: int
+) -> str:
     label, policy, parameters, spec = choice
     arguments = f"maxsize={size}" + ", getsizeof=len" * in_bytes
     if ttl is not None and takes_ttl(choice):
         arguments += f", ttl={repr(0.0 if ttl < 1e-300 else ttl).removesuffix('.0')}"
+        arguments += ", sliding=True" * (sliding and can_slide(choice))
     if policy.randomised and seed:
         arguments += f", seed={seed}"
     if label in CACHE_CLASSES:
@@ -28,3 +31,7 @@ def takes_ttl(choice: Choice) -> bool:
     if not issubclass(choice.policy, CachetoolsClass):
         return True
     return "ttl" in dict(choice.policy.parameters) and "ttl" not in choice.parameters
+
+
+def can_slide(choice: Choice) -> bool:
+    return not issubclass(choice.policy, CachetoolsClass)

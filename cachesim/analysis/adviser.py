@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cachesim.analysis.advice_code import code_for, takes_ttl
+from cachesim.analysis.advice_code import can_slide, code_for, takes_ttl
 from cachesim.analysis.advice_report import Advice, Target, percent, size_in_words
 from cachesim.analysis.size_search import SizeSearch, round_sizes
 from cachesim.caches.classes import CACHE_CLASSES
@@ -126,7 +126,7 @@ class Adviser:
             )
         choice, (ttl, doubts) = self.choices[best["policy"]], self._live_ttl(best)
         seed = whole_number("`--seed`", self.options["seed"], least=0)
-        code = code_for(choice, size, self.in_bytes, ttl, seed)
+        code = code_for(choice, size, self.in_bytes, ttl, self._sliding, seed)
         if choice.policy.weighs_costs and "cost" in self.trace.columns:
             code += "  # add getcost=, or let cachesim.cached time the calls"
         return Advice(
@@ -242,17 +242,18 @@ class Adviser:
                 and (one := self.row(choice.label, best["k"], ttl=ttl))["faults"] != best["faults"]
             ):
                 doubts.append(
-                    "the trace's TTLs differ, and a cache has one. With the commonest, as in the "
-                    f"line below, the fault rate is {percent(one['fault_rate'])}."
+                    "the trace's TTLs differ. With the commonest, as in the line below, the fault "
+                    f"rate is {percent(one['fault_rate'])}. To give each entry its own, use "
+                    "set(key, value, ttl=), or make ttl a function of key and value."
                 )
         if ttl is not None and not takes_ttl(choice):
             doubts.append(f"the line below has no TTL, since {choice.label} cannot be given one.")
-        if ttl is not None and self._sliding:
+        if ttl is not None and self._sliding and not can_slide(choice):
             doubts.append(
-                "a cache's TTL does not slide by itself. Store the value again at each hit."
+                "this cache's TTL does not slide by itself. Store the value again at each hit."
             )
         requeues = getattr(CACHE_CLASSES.get(choice.label), "_cachesim_requeues", False)
-        if requeues and (self._sliding or (best.get("writes") and self._writes != "invalidate")):
+        if requeues and best.get("writes") and self._writes != "invalidate":
             doubts.append("in this cache, unlike in replay, a store sends a held key to the back.")
         return ttl, doubts
 

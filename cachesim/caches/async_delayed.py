@@ -3,10 +3,12 @@
 import asyncio
 import heapq
 import math
+import threading
 from collections.abc import Awaitable, Callable
 from itertools import count
 from typing import Any, Generic, NamedTuple, Self
 
+from cachesim.caches import hooks
 from cachesim.caches.factory import make_cache
 from cachesim.caches.mapping import K, V
 from cachesim.errors import OptionError
@@ -43,7 +45,9 @@ class AsyncDelayedCache(Generic[K, V]):
     Each caller's waiting costs `rate` a second. When a key's reaches `threshold`, by default
     (maxsize + 1) / maxsize, or a caller has waited `max_wait` seconds, one `await load(key)` serves
     them all. `policy` chooses what to evict for it, and `on_evict(key, value)` hears of that before
-    the load starts, unless the victim is itself still loading. Use it on one event loop.
+    the load starts, unless the victim is itself still loading. If that is async, it runs as a task.
+
+    It serves one event loop at a time. Once that has stopped, another may take over what is held.
     """
 
     def __init__(
@@ -67,7 +71,13 @@ class AsyncDelayedCache(Generic[K, V]):
         self.__rate = real_number("rate", rate, positive=True)
         self.__patience = threshold / self.__rate
         self.__max_wait = math.inf if max_wait is None else real_number("max_wait", max_wait)
+        hooks.check_hook("load", load, may_be_async=True)
+        if on_evict is not None:
+            hooks.check_hook("on_evict", on_evict, may_be_async=True)
         self.__load, self.__on_evict = load, on_evict
+        self.__loop: asyncio.AbstractEventLoop | None = None
+        self.__changing_loop = threading.Lock()
+        self.__telling: set[asyncio.Task[object]] = set()
         # A key takes its slot as its load starts, so it holds tasks.
         self.__held = make_cache(policy, slots, threshold=0, on_evict=self.__evicted)
         self.__loading: set[asyncio.Task[V]] = set()
@@ -89,7 +99,7 @@ class AsyncDelayedCache(Generic[K, V]):
         """The key's value. If its load fails, all who waited for it get the error."""
         if self.__closed:
             raise RuntimeError("the cache is closed")
-        now = asyncio.get_running_loop().time()
+        now = self.__now()
         self.__load_due(now)
         loading: asyncio.Task[V] | None = self.__held.get(key) if key in self.__held else None
         self.__requests += 1
@@ -105,18 +115,50 @@ class AsyncDelayedCache(Generic[K, V]):
     async def aclose(self) -> None:
         """Refuse new callers, load at once for those who wait, and finish all loads."""
         self.__closed = True
-        now = asyncio.get_running_loop().time()
+        now = self.__now()
         for key in list(self.__lines):
             self.__start_load(key, now)
         self.__load_due(math.inf)
-        if self.__loading:
-            await asyncio.wait(self.__loading)
+        while unfinished := self.__loading | self.__telling:
+            await asyncio.wait(unfinished)
+            await asyncio.sleep(0)  # their callbacks may start a hook
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self.aclose()
+
+    def __now(self) -> float:
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:
+            raise RuntimeError(
+                "AsyncDelayedCache needs a running asyncio loop. It does not support trio."
+            ) from None
+        if loop is not self.__loop:
+            with self.__changing_loop:
+                if self.__loop is not None and self.__loop.is_running():
+                    raise RuntimeError(
+                        "this AsyncDelayedCache is in use on another event loop. Give each its own."
+                    )
+                self.__leave_loop()
+                self.__loop = loop
+        return loop.time()
+
+    def __leave_loop(self) -> None:
+        """Nothing unfinished there can be counted on. If it runs again, its callers fail."""
+        if self.__timer:
+            self.__timer.cancel()
+        for line in self.__lines.values():
+            for turn in line.arrivals:
+                if not (turn.done() or turn.get_loop().is_closed()):
+                    turn.set_exception(RuntimeError("the cache has moved to another event loop"))
+        for key, loading in self.__held.items():
+            if not loading.done() or loading.cancelled() or loading.exception() is not None:
+                del self.__held[key]
+        self.__lines, self.__agenda, self.__timer = {}, [], None
+        self.__loading, self.__telling = set(), set()
 
     async def __wait(self, key: K, now: float) -> "asyncio.Task[V]":
         if line := self.__lines.get(key):
@@ -197,10 +239,11 @@ class AsyncDelayedCache(Generic[K, V]):
         def tell(_: object = None) -> None:
             if self.__on_evict and not loading.cancelled() and loading.exception() is None:
                 try:
-                    self.__on_evict(key, loading.result())
-                except Exception as error:  # no caller is at hand to receive it
-                    context = {"message": "on_evict failed", "exception": error}
-                    loading.get_loop().call_exception_handler(context)
+                    if task := hooks.start(self.__on_evict(key, loading.result()), "on_evict"):
+                        self.__telling.add(task)
+                        task.add_done_callback(self.__telling.discard)
+                except Exception as error:
+                    hooks.report(asyncio.get_running_loop(), "on_evict", error)
 
         if loading.done():
             tell()

@@ -3,6 +3,7 @@
 from typing import Any
 
 from cachesim.caches.core import CacheCore
+from cachesim.caches.leaving import delete_through_subclass, warn_of_unseen_eviction
 from cachesim.caches.state import CacheState
 from cachesim.policies.base import Policy
 from cachesim.policies.registry import POLICIES
@@ -32,4 +33,14 @@ def adopt(cache: CacheCore, state: CacheState) -> None:
         getattr(cls, name) is not getattr(CacheCore, name)
         for name in ("__getitem__", "__setitem__", "__delitem__", "__contains__")
     )
+    state.as_cachetools = cls._cachesim_as_cachetools
+    state.watches_expire = cls.expire is not CacheCore.expire
+    if state.watches_expire:
+        state.watch_clock()
+    if cls.__delitem__ is not CacheCore.__delitem__:
+        by_del = state.settings.evict_by_del
+        if by_del or (by_del is None and state.as_cachetools):
+            state.after_popitem, state.watches_popitem = delete_through_subclass, True
+        elif by_del is None and not state.watches_popitem:
+            state.after_popitem, state.watches_popitem = warn_of_unseen_eviction, True
     cache._cachesim_adopt(state)

@@ -2,9 +2,14 @@
 
 from typing import Any
 
-from cachesim.caches.memoize import calls
-from cachesim.caches.memoize.calls import Keywords as Keywords
+from cachesim.caches.keys import CallKey, unflattened
+from cachesim.caches.keys import Keywords as Keywords
 
 
-def call_key(owner: object, arguments: tuple[Any, ...]) -> calls.CallKey:
-    return calls.call_key(owner, arguments)
+def call_key(owner: Any, arguments: tuple[Any, ...]) -> CallKey:
+    """The key that the function, as it is now decorated, would look for."""
+    key = unflattened(owner, arguments)
+    calls = getattr(owner, "_calls", None)
+    if getattr(calls, "owner", None) is owner:  # else its name has come to mean something else
+        calls.adopt(key)  # type: ignore[union-attr]
+    return key

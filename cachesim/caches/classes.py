@@ -58,7 +58,7 @@ class ClockCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         set_on_load: bool = False,
@@ -107,7 +107,7 @@ class S3FIFOCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         small: float = 0.1,
@@ -139,7 +139,7 @@ class LIRSCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         hir: float = 0.01,
@@ -160,7 +160,7 @@ class WTinyLFUCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         window: float = 0.01,
@@ -187,7 +187,7 @@ class SLRUCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         protected: float = 0.8,
@@ -206,7 +206,7 @@ class TwoQCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         small: float = 0.25,
@@ -259,7 +259,7 @@ class CombineCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         members: Any = "lirs+s3fifo+lru+gdsf",
@@ -278,7 +278,7 @@ class PrimalDualRandomCache(PolicyCache[K, V]):
     _cachesim_policy = randomised.PrimalDualRandom
 
     def __init__(
-        self, maxsize: float, getsizeof: None = None, **options: Unpack[CacheOptions[K, V]]
+        self, maxsize: float | None, getsizeof: None = None, **options: Unpack[CacheOptions[K, V]]
     ) -> None:
         super().__init__(maxsize, getsizeof, **options)
         refuse_sizes_and_costs(self, None)
@@ -315,7 +315,7 @@ class ConfDefCache(SlotCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: None = None,
         *,
         on_place: Callable[[int, K, V], object] | None = None,
@@ -389,7 +389,7 @@ class RentOrLoadCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: None = None,
         *,
         rent: float = 1.0,

@@ -14,7 +14,7 @@ class CustomCache(PolicyCache[K, V]):
         self,
         policy: type[CustomPolicy],
         given: dict[str, Any],
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         **options: Any,
     ) -> None:

@@ -19,7 +19,7 @@ from cachesim.policies.spec import PolicyLike, choose
 
 def make_cache(
     policy: PolicyLike,
-    maxsize: float | LevelsLike,
+    maxsize: float | LevelsLike | None,
     getsizeof: Callable[[Any], float] | None = None,
     **options: Any,
 ) -> PolicyCache[Any, Any]:

@@ -1,7 +1,6 @@
 """Caches whose slots come in levels that differ in the price of a load."""
 
 import math
-import time
 from collections.abc import Callable, MutableMapping
 from functools import partial
 from typing import Any, NoReturn, cast
@@ -10,6 +9,7 @@ from cachesim.caches.attributes import overridable
 from cachesim.caches.mapping import K, PolicyCache, V, Variant
 from cachesim.caches.store.backed import BackedStore, Shelves
 from cachesim.caches.store.levels import LevelStore
+from cachesim.caches.timer import MONOTONIC
 from cachesim.caches.variants import refuse_sizes_and_costs
 from cachesim.errors import OptionError
 from cachesim.options import split_spec
@@ -38,7 +38,9 @@ class MultiLevelCache(PolicyCache[K, V]):
         getsizeof: None = None,
         on_evict: Callable[[K, V], object] | None = None,
         ttl: Any = None,
-        timer: Callable[[], Any] = time.monotonic,
+        timer: Callable[[], Any] = MONOTONIC,
+        sliding: bool = False,
+        evict_by_del: bool | None = None,
         seed: int = 0,
         **parameters: Any,
     ) -> None:
@@ -50,6 +52,7 @@ class MultiLevelCache(PolicyCache[K, V]):
         shelves = _checked(backing or {}, len(parsed))
         keywords: dict[str, Any] = choose(policy).parameters | parameters
         keywords |= {"on_evict": on_evict, "ttl": ttl, "timer": timer, "seed": seed}
+        keywords |= {"sliding": sliding, "evict_by_del": evict_by_del}
         super().__init__(
             total_slots(parsed), getsizeof, **Variant(levels=parsed, policy=name).added_to(keywords)
         )
@@ -67,7 +70,7 @@ class MultiLevelCache(PolicyCache[K, V]):
         level = cast(LevelStore, self._cachesim_state.current(self)).level_of(key, hash(key))
         return None if level == -1 else level
 
-    def resize(self, maxsize: float) -> NoReturn:
+    def resize(self, maxsize: float | None) -> NoReturn:
         raise TypeError("the levels of a MultiLevelCache are fixed")
 
 

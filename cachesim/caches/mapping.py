@@ -1,7 +1,7 @@
 """What every cache class shares."""
 
 import copy
-import time
+import math
 from collections.abc import Callable, Hashable, ItemsView, Iterator, ValuesView
 from typing import (
     TYPE_CHECKING,
@@ -19,12 +19,16 @@ from typing import (
 
 import cachetools
 
-from cachesim.caches import pickling
+from cachesim.caches import pickling, views
 from cachesim.caches.attributes import overridable
 from cachesim.caches.binding import adopt, policy_class_of
 from cachesim.caches.core import CacheCore
-from cachesim.caches.state import CacheSettings, CacheState
+from cachesim.caches.hooks import check_hook
+from cachesim.caches.settings import CacheSettings
+from cachesim.caches.state import CacheState
+from cachesim.caches.store.base import ABSENT
 from cachesim.caches.store.counters import Counters
+from cachesim.caches.timer import MONOTONIC, Timer, check_ttl, own_timer
 from cachesim.options import Value, whole_number, with_defaults
 from cachesim.policies.base import Policy
 from cachesim.policies.levels.spec import Levels
@@ -65,14 +69,21 @@ class CacheStats(NamedTuple):
         return self.hits / self.requests if self.requests else 0.0
 
 
-class CacheOptions(TypedDict, Generic[K, V], total=False):
+class UntimedOptions(TypedDict, Generic[K, V], total=False):
     """The keywords that every cache class takes, as in `PolicyCache`."""
 
     getcost: Callable[[K, V], float] | None
     on_evict: Callable[[K, V], object] | None
-    ttl: Any
-    timer: Annotated[Callable[[], Any], time.monotonic]
+    sliding: Annotated[bool, False]
+    evict_by_del: bool | None
     seed: Annotated[int, 0]
+
+
+class CacheOptions(UntimedOptions[K, V], total=False):
+    """With the two that cachetools' timed classes take by position."""
+
+    ttl: Any
+    timer: Annotated[Callable[[], Any], MONOTONIC]
 
 
 class Variant(NamedTuple):
@@ -82,6 +93,7 @@ class Variant(NamedTuple):
     levels: Levels = ()
     policy: Any = None  # where the class does not settle it: its name, or a user's class
     given: dict[str, Any] | None = None  # the parameters of a user's policy, which we cannot check
+    ttu: Callable[[Any, Any, Any], Any] | None = None
 
     def added_to(self, options: Any) -> dict[str, Any]:
         return {**options, "_cachesim_variant": self}
@@ -90,9 +102,12 @@ class Variant(NamedTuple):
 class PolicyCache(CacheCore, _Cache[K, V]):
     """The base of every cache class: a thread-safe `cachetools.Cache` under one of our policies.
 
-    `getsizeof(value)` gives an entry's size and `getcost(key, value)` the cost of loading it; both
-    default to 1. `on_evict(key, value)` hears of entries that are evicted or expire. Entries last
-    for `ttl` by `timer`'s clock. `seed` fixes random choices; other keywords go to the policy.
+    `maxsize` may be None, for no limit. `getsizeof(value)` gives an entry's size and `getcost(key,
+    value)` the cost of loading it; both default to 1. `on_evict(key, value)` hears of entries that
+    are evicted or expire. Entries last for `ttl` by `timer`'s clock: a number, a timedelta, or a
+    function of key and value. With `sliding`, each hit starts that time again. With `evict_by_del`,
+    evictions call a subclass's `__delitem__`. `seed` fixes random choices; other keywords go to the
+    policy.
     """
 
     __signature__ = SpelledOutInit()
@@ -100,36 +115,41 @@ class PolicyCache(CacheCore, _Cache[K, V]):
     # Our private names all start alike, so that a subclass is free to use any other.
     _cachesim_policy: ClassVar[type[Policy]]
     _cachesim_requeues: ClassVar[bool] = False
+    _cachesim_as_cachetools: ClassVar[bool] = False  # see `cachetools_classes.py`
 
     getcost: Callable[[K, V], float] | None = None
     on_evict: Callable[[K, V], object] | None = None
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         getcost: Callable[[K, V], float] | None = None,
         on_evict: Callable[[K, V], object] | None = None,
         ttl: Any = None,
-        timer: Callable[[], Any] = time.monotonic,
+        timer: Callable[[], Any] = MONOTONIC,
+        sliding: bool = False,
+        evict_by_del: bool | None = None,
         seed: int = 0,
         **parameters: Value,
     ) -> None:
         variant = cast(Variant, parameters.pop("_cachesim_variant", Variant()))
         policy_class = policy_class_of(type(self), variant.policy)
-        _check_maxsize(maxsize)
+        maxsize = _checked(maxsize)
         defaults = dict(policy_class.parameters if variant.given is None else ())
         for name in parameters.keys() - defaults.keys():
             raise TypeError(f"{type(self).__name__}() got an unexpected keyword argument {name!r}")
         hooks = {"getsizeof": getsizeof, "getcost": getcost, "on_evict": on_evict}
         for name, hook in hooks.items():
             if hook is not None:
-                if not callable(hook):
-                    raise TypeError(f"{name} must be callable, not {hook!r}")
+                check_hook(name, hook, may_be_async=name == "on_evict")
                 setattr(self, name, hook)
-        if ttl is not None and not ttl >= ttl * 0:
-            raise ValueError("ttl must be non-negative")
+        check_hook("timer", timer)
+        if callable(ttl):
+            check_hook("ttl", ttl)
+        elif ttl is not None:
+            check_ttl(ttl)
         settings = CacheSettings(
             maxsize=maxsize,
             seed=whole_number("seed", seed, least=0),
@@ -138,10 +158,13 @@ class PolicyCache(CacheCore, _Cache[K, V]):
             sized=self.getsizeof is not cachetools.Cache.getsizeof,
             priced=self.getcost is not None,
             ttl=ttl,
-            timer=timer,
+            timer=own_timer(timer),
             rent=variant.rent,
             levels=variant.levels,
             policy=variant.policy,
+            sliding=bool(sliding),
+            ttu=variant.ttu,
+            evict_by_del=evict_by_del,
         )
         adopt(self, CacheState(policy_class, settings, Counters()))
 
@@ -158,32 +181,55 @@ class PolicyCache(CacheCore, _Cache[K, V]):
 
     @overridable
     def ttl(self) -> Any:
-        """How long an entry lasts after it is stored, or None."""
+        """How long an entry lasts, as it was given, or None."""
         return self._cachesim_state.settings.ttl
 
     @overridable
-    def timer(self) -> Callable[[], Any]:
-        return self._cachesim_state.settings.timer
+    def timer(self) -> Timer:
+        """The timer. As in cachetools, `with cache.timer as now` holds the time still."""
+        return Timer(self._cachesim_state.expiry)
 
     @overridable
     def stats(self) -> CacheStats:
         """The counts so far. `clear` does not reset them."""
         return CacheStats(*self._cachesim_state.counters.counts())
 
-    def resize(self, maxsize: float) -> None:
+    def resize(self, maxsize: float | None) -> None:
         """Change `maxsize`, evicting until the entries fit. The policy keeps what it has learnt."""
-        _check_maxsize(maxsize)
-        self._cachesim_state.resize(self, maxsize)
+        self._cachesim_state.resize(self, _checked(maxsize))
+
+    def time_left(self, key: K, default: Any = ABSENT) -> Any:
+        """How long until the key expires, in the timer's units; `math.inf` if it never will.
+
+        For a key that is not held it returns `default`, or else raises `KeyError`.
+        """
+        state, hashed = self._cachesim_state, hash(key)
+        with Timer(state.expiry) as now:
+            expired = state.has_expired(self, key, hashed)
+            details = None if expired else state.store.details(key, hashed)
+        if details is not None:
+            return math.inf if details[2] is None else details[2] - now
+        if default is ABSENT:
+            raise KeyError(key)
+        return default
+
+    def eviction_order(self) -> list[K]:
+        """The keys in the order in which `popitem` would evict them. The cache does not change."""
+        return views.eviction_order(self)
+
+    def copy(self) -> Self:
+        """A cache with the same entries, deadlines and counts, which goes on apart from this."""
+        return copy.copy(self)
 
     def clear(self) -> None:
         """Drop all entries and all that the policy has learnt."""
         self._cachesim_state.clear()
 
     def items(self) -> ItemsView[K, V]:
-        return _Items(self)
+        return views.Items(self)
 
     def values(self) -> ValuesView[V]:
-        return _Values(self)
+        return views.Values(self)
 
     def __repr__(self) -> str:
         sizes = f"maxsize={self.maxsize!r}, currsize={self.currsize!r}"
@@ -208,7 +254,13 @@ class PolicyCache(CacheCore, _Cache[K, V]):
         def __setitem__(self, key: K, value: V) -> None: ...
         def __iter__(self) -> Iterator[K]: ...
         def set(
-            self, key: K, value: V, *, cost: float | None = None, slot: int | None = None
+            self,
+            key: K,
+            value: V,
+            *,
+            cost: float | None = None,
+            slot: int | None = None,
+            ttl: Any = None,
         ) -> None: ...
         def fetch(self, key: K, load: Callable[[K], V], *, slot: int | None = None) -> V: ...
         def popitem(self) -> tuple[K, V]: ...
@@ -230,30 +282,9 @@ class PolicyCache(CacheCore, _Cache[K, V]):
         def pop(self, key: K, default: Any = None) -> Any: ...
 
 
-def _check_maxsize(maxsize: float) -> None:
+def _checked(maxsize: float | None) -> float:
+    if maxsize is None:
+        return math.inf
     if not maxsize >= 0:
         raise ValueError("maxsize must be non-negative")
-
-
-class _Items(ItemsView[K, V]):
-    """The standard views read each value, which would count as using it."""
-
-    _mapping: PolicyCache[K, V]
-
-    def __iter__(self) -> Iterator[tuple[K, V]]:
-        return iter(self._mapping._cachesim_state.current(self._mapping).items())
-
-    def __contains__(self, item: Any) -> bool:
-        key, value = item
-        found = CacheCore.peek(self._mapping, key, self)
-        return found is not self and (found is value or found == value)
-
-
-class _Values(ValuesView[V]):
-    _mapping: PolicyCache[Any, V]
-
-    def __iter__(self) -> Iterator[V]:
-        return (value for _, value in self._mapping._cachesim_state.current(self._mapping).items())
-
-    def __contains__(self, value: object) -> bool:
-        return any(held is value or held == value for held in self)
+    return maxsize

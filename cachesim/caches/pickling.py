@@ -4,8 +4,10 @@ import time
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from cachesim.caches.binding import adopt, policy_class_of
-from cachesim.caches.state import CacheSettings, CacheState
+from cachesim.caches.settings import CacheSettings
+from cachesim.caches.state import CacheState
 from cachesim.caches.store.counters import Counters
+from cachesim.caches.timer import own_timer
 from cachesim.errors import CachesimError
 
 if TYPE_CHECKING:
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 
 C = TypeVar("C")
 
-VERSION = 1
+VERSION = 2
 
 
 def blank(cls: type[C]) -> C:
@@ -24,7 +26,7 @@ def save(cache: "PolicyCache[Any, Any]", *, portable: bool = True) -> dict[str, 
     """The entries are kept apart from the attributes, which a subclass may filter."""
     # The monotonic clock means nothing after a restart, so note where it stood by the calendar.
     settings = cache._cachesim_state.settings
-    by_calendar = portable and settings.ttl is not None and settings.timer is time.monotonic
+    by_calendar = portable and cache._cachesim_state.expiring and settings.timer is None
     return {
         "format": VERSION,
         "settings": settings._asdict(),
@@ -41,17 +43,30 @@ def restore(cache: "PolicyCache[Any, Any]", saved: dict[str, Any]) -> None:
             f"this cache was pickled in format {saved['format']}, and this cachesim reads up to "
             f"{VERSION}. Upgrade cachesim."
         )
+    if saved["format"] == 1:
+        saved = _from_format_1(saved)
     entries = saved["store"]
     if saved["clock_origin"] is not None:
         shift = saved["clock_origin"] - _clock_origin()
-        entries = entries | {"deadlines": [(at, when + shift) for at, when in entries["deadlines"]]}
+        deadlines = [(at, when + shift, lifetime) for at, when, lifetime in entries["deadlines"]]
+        entries = entries | {"deadlines": deadlines}
     settings = CacheSettings(**saved["settings"])
     state = CacheState(
         policy_class_of(type(cache), settings.policy), settings, Counters(saved["counts"])
     )
-    state.store.restore(entries)
+    state.store.restore(entries, state.expiry.rank_of)
+    state.expiring |= bool(entries["deadlines"])
     adopt(cache, state)
     _restore_attributes(cache, saved["attributes"])
+
+
+def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
+    """It named the default timer, and had one TTL for all entries."""
+    settings, entries = saved["settings"], saved["store"]
+    return saved | {
+        "settings": settings | {"timer": own_timer(settings["timer"])},
+        "store": entries | {"deadlines": [(*each, None) for each in entries["deadlines"]]},
+    }
 
 
 def _clock_origin() -> float:

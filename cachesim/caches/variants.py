@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn, Unpack, cast
 
 from cachesim.caches.attributes import overridable
+from cachesim.caches.hooks import check_hook
 from cachesim.caches.mapping import CacheOptions, K, PolicyCache, V, Variant
 from cachesim.caches.store.slots import SlotStore
 from cachesim.options import real_number
@@ -21,7 +22,7 @@ class SlotCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: None = None,
         *,
         on_place: Callable[[int, K, V], object] | None = None,
@@ -30,17 +31,17 @@ class SlotCache(PolicyCache[K, V]):
         super().__init__(maxsize, getsizeof, **options)
         refuse_sizes_and_costs(self, "costs 1")
         if on_place is not None:
-            if not callable(on_place):
-                raise TypeError(f"on_place must be callable, not {on_place!r}")
+            check_hook("on_place", on_place, may_be_async=True)
             self.on_place = on_place
 
-    def resize(self, maxsize: float) -> NoReturn:
+    def resize(self, maxsize: float | None) -> NoReturn:
         raise TypeError(f"the numbered slots of a {type(self).__name__} are fixed")
 
     @overridable
     def slots(self) -> list[K | None]:
         """The key in each slot, or None. With an infinite `maxsize`, up to the last one used."""
-        keys = cast(SlotStore, self._cachesim_state.current(self)).keys_by_slot()
+        state = self._cachesim_state
+        keys = list(map(state.shown, cast(SlotStore, state.current(self)).keys_by_slot()))
         return keys if self.maxsize == math.inf else keys + [None] * (int(self.maxsize) - len(keys))
 
 
@@ -54,7 +55,7 @@ class DelayedCache(PolicyCache[K, V]):
 
     def __init__(
         self,
-        maxsize: float,
+        maxsize: float | None,
         getsizeof: Callable[[V], float] | None = None,
         *,
         rent: float = 1.0,

@@ -30,6 +30,12 @@ class Random(Policy):
         self.held.remove(page)
         return page
 
+    def page_at(self, position: int) -> int:
+        """For a cache that chooses its own victims among the held pages."""
+        if not 0 <= position < self.held.count:
+            raise IndexError("index out of range")
+        return self.held.page_at[position]
+
     def admit(self, page: int) -> None:
         self.held.add(page)
 

@@ -4,7 +4,12 @@ from contextlib import nullcontext
 from types import SimpleNamespace
 
 # Only the build needs the real `cython` module.
-cython = SimpleNamespace(compiled=False, nogil=nullcontext(), gil=nullcontext())
+cython = SimpleNamespace(
+    compiled=False,
+    nogil=nullcontext(),
+    gil=nullcontext(),
+    cast=lambda _, value: value,
+)
 
 
 def highest_bit(word: int) -> int:

@@ -1,54 +1,59 @@
 cimport cython
 
 from cachesim.caches.core cimport CacheCore
-from cachesim.caches.memoize.single_flight cimport Flight, Flights
+from cachesim.caches.intrinsics cimport (
+    Arguments, borrowed, borrowed_at, call_with, fetch_early, is_at, item, items_of,
+    may_be_awaited, takes_weak_references, value_at,
+)
+from cachesim.caches.keys cimport (
+    CUSTOM, NO_HASH, OF_INSTANCE, PLAIN, TYPED, CallKey, hash_call, new_key, packed
+)
 from cachesim.caches.memoize.instances cimport Instances
 from cachesim.caches.store.base cimport Store, Write
+from cachesim.caches.store.flights cimport Flight
 
 cdef object ABSENT
-
-@cython.final
-cdef class CallKey:
-    cdef readonly object owner
-    cdef object call
-    cdef bint bare
-    cdef Py_ssize_t slot
-    cdef inline fill(self, tuple arguments)
-    cdef inline bint _equals(self, CallKey other) except -1
-
-@cython.locals(key=CallKey)
-cpdef CallKey call_key(owner, tuple arguments)
+cdef double INFINITY
 
 @cython.final
 cdef class Calls:
-    cdef readonly object owner, function, custom_key
-    cdef CacheCore cache
-    cdef CallKey spare_key
-    cdef bint timed
-    cdef public object recorder, slot_of
+    cdef readonly CacheCore cache
+    cdef readonly object owner, function, awaits
+    cdef public object custom_key, slot_of, store_if, lock, recorder, arrange
     cdef public Instances instances
-    cdef readonly Flights flights
+    cdef tuple arranged
+    cdef public double wait
+    cdef public bint timed, typed, as_functools, may_be_async
+    cdef bint quick, has_returned
     cdef public long long hits, misses
-    @cython.locals(key=CallKey, own=Flight, flight=Flight, hashed=cython.longlong)
-    cdef call(self, tuple arguments, dict keywords)
-    cdef inline CallKey _identity(self, tuple arguments, dict keywords)
-    @cython.locals(key=CallKey)
-    cdef inline CallKey _new_key(self, tuple arguments)
-    cpdef CallKey key(self, tuple arguments, dict keywords)
-    cpdef Py_hash_t hash(self, CallKey key, tuple arguments, dict keywords) except -1
-    @cython.locals(store=Store)
-    cpdef held(self, CallKey key, long long hashed)
-    cpdef double start(self) except? -1
+    @cython.locals(total=Py_ssize_t, store=Store)
+    cdef call(self, Arguments arguments, Py_ssize_t count, tuple names)
+    @cython.locals(kind=int)
+    cdef inline int _kind(self, Arguments arguments, Py_ssize_t count, tuple names) noexcept
+    cdef bint _is_arranged(self, tuple names) except -1
+    @cython.locals(total=Py_ssize_t)
+    cdef CallKey _key(self, Arguments arguments, Py_ssize_t count, tuple names, long long hashed)
+    @cython.locals(made=tuple, values=tuple)
+    cdef CallKey _any_key(self, Arguments arguments, Py_ssize_t count, tuple names)
+    cdef int _custom_kind(self) except -1
+    @cython.locals(parts=tuple)
+    cpdef adopt(self, CallKey key)
+    cpdef CallKey key(self, tuple values, Py_ssize_t count, tuple names)
+    cpdef Py_ssize_t slot(self, tuple values, Py_ssize_t count, tuple names) except -2
+    cdef inline Py_ssize_t _slot(self, Arguments arguments, Py_ssize_t count, tuple names) except -2
+    @cython.locals(key=CallKey, slot=Py_ssize_t)
+    cdef _load(self, Arguments arguments, Py_ssize_t count, tuple names, long long hashed, bint absent)
+    @cython.locals(may_wait=bint)
+    cdef _take_turn(self, Flight own, CallKey key, Py_ssize_t slot, long long absent_at)
+    cdef bint _turns_async(self, value) except -1
+    cdef _call_async(self, Arguments arguments, Py_ssize_t count, tuple names, begun)
+    cpdef run(self, tuple values, Py_ssize_t count, tuple names)
+    cpdef held(self, CallKey key, Py_ssize_t slot)
+    cdef _read(self, CallKey key, Py_ssize_t slot)
+    cpdef double start(self, Flight own) except? -1
+    @cython.locals(wanted=bint)
+    cpdef keep(self, Flight own, CallKey key, Py_ssize_t slot, value, double start)
+    cdef bint _is_wanted(self, value) except -1
     @cython.locals(request=Write)
-    cpdef keep(self, Flight own, CallKey key, long long hashed, value, double start)
-    cpdef finish(self, Flight own)
-    cpdef shared(self, Flight flight, CallKey key, long long hashed)
-    cdef _compute(self, Flight own, CallKey key, long long hashed, tuple arguments, dict keywords)
-    cdef _record(self, CallKey key, double size, double cost)
-
-cdef class FunctionCore:
-    cdef readonly Calls _calls
-    cdef object _bound_type
-
-cdef class MethodCore:
-    cdef readonly object __func__, __self__
+    cdef _keep(self, Flight own, CallKey key, Py_ssize_t slot, value, cost, bint wanted)
+    cpdef shared(self, Flight flight, CallKey key, Py_ssize_t slot)

@@ -1,240 +1,336 @@
-# cython: nonecheck=True
-# ruff: noqa: RUF005  (compiled, adding tuples is quicker than unpacking them)
-"""The decorator's hot path."""
+"""One function's use of a cache: the decorator's hot path.
 
-from collections.abc import Callable
+A hit is looked up straight from the caller's arguments, and only a miss makes a key. What is on the
+C stack while the function runs is kept small, so that recursion goes as deep as under functools.
+"""
+
+from collections.abc import Callable, Coroutine
 from time import perf_counter
 from typing import Any
 
+from cachesim.caches import hooks
 from cachesim.caches.core import CacheCore
+from cachesim.caches.intrinsics import Names, Values
+from cachesim.caches.keys import CallKey
 from cachesim.caches.memoize.instances import Instances
-from cachesim.caches.memoize.single_flight import Flight, Flights
+from cachesim.caches.memoize.patience import Patience
 from cachesim.caches.store import base as store_module
+from cachesim.caches.store.flights import Flight
 
 try:
     import cython
 except ImportError:
     from cachesim.structures.intrinsics import cython
+if not cython.compiled:
+    from cachesim.caches.intrinsics import (
+        borrowed,
+        borrowed_at,
+        call_with,
+        fetch_early,
+        is_at,
+        item,
+        items_of,
+        may_be_awaited,
+        takes_weak_references,
+        value_at,
+    )
+    from cachesim.caches.keys import (
+        CUSTOM,
+        NO_HASH,
+        OF_INSTANCE,
+        PLAIN,
+        TYPED,
+        hash_call,
+        new_key,
+        packed,
+    )
 
 ABSENT = store_module.ABSENT
-
-
-class Keywords:
-    """Parts positional from keyword arguments in a key. Pickled caches name it."""
-
-    __module__ = "cachesim.caches.calls"
-
-
-class CallKey:
-    """A call as a cache's key. It names the function, so that functions can share a cache."""
-
-    owner: Any
-    call: Any  # the tuple of arguments
-    bare: bool  # `call` is the only argument, which is quicker to hash and compare
-    slot: int  # that this call asks for, or -1; not part of the key
-
-    def fill(self, arguments: tuple[Any, ...]) -> None:
-        self.bare, self.slot = len(arguments) == 1, -1
-        self.call = arguments[0] if self.bare else arguments
-
-    def arguments(self) -> tuple[Any, ...]:
-        return (self.call,) if self.bare else tuple(self.call)
-
-    def __hash__(self) -> int:
-        return hash(self.call) ^ hash(self.owner)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, CallKey) and self._equals(other)
-
-    def _equals(self, other: "CallKey") -> bool:
-        if self.owner is not other.owner or self.bare != other.bare:
-            return False
-        return self.call is other.call or bool(self.call == other.call)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from cachesim.caches.calls import call_key as by_its_stored_name
-
-        return by_its_stored_name, (self.owner, self.arguments())
-
-    def __repr__(self) -> str:
-        return f"<call of {self.owner!r} with {self.arguments()!r}>"
-
-
-def call_key(owner: object, arguments: tuple[Any, ...]) -> CallKey:
-    key = CallKey.__new__(CallKey)
-    key.owner = owner
-    key.fill(arguments)
-    return key
+INFINITY = float("inf")
 
 
 class Calls:
-    """One function's use of a cache."""
+    """The decorator sets the attributes that differ from these, and then calls `prepare`."""
 
-    def __init__(
-        self,
-        owner: object,
-        function: Callable[..., Any],
-        cache: CacheCore,
-        custom_key: Callable[..., Any] | None,
-        timed: bool,
-    ) -> None:
-        self.owner = owner
-        self.function = function
-        self.cache = cache
-        self.custom_key = custom_key
-        self.timed = timed
+    def __init__(self, owner: Any, function: Callable[..., Any], cache: CacheCore) -> None:
+        self.owner, self.function, self.cache = owner, function, cache
+        self.custom_key: Callable[..., Any] | None = None
         self.slot_of: Callable[..., int | None] | None = None
+        self.store_if: Callable[[Any], object] | None = None
+        self.lock: Any = None  # a user's, held while the cache is used
         self.recorder: Any = None
         self.instances: Instances | None = None  # for a method
-        self.flights = Flights()
-        self.spare_key: CallKey | None = None
+        # Gives the positions of keywords in the order that a key has them; None keeps the call's.
+        self.arrange: Callable[[tuple[str, ...]], list[int]] | None = None
+        self.wait = INFINITY
+        self.timed = self.typed = self.as_functools = False
+        self.awaits: Callable[..., Any] | None = None  # takes over the calls, if they are async
+        self.may_be_async = False  # it wraps an `async def`, and has not yet shown what it returns
+        self.has_returned = False  # something that is no coroutine
+        self.arranged: Names = None  # the last keywords that were in order as they came
         self.hits = self.misses = 0
+        self.quick = False
 
-    def call(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        key = self.key(arguments, keywords)
-        hashed = self.hash(key, arguments, keywords)
-        value = self.held(key, hashed)
-        if value is not ABSENT:
-            key.call, self.spare_key = None, key  # a hit keeps no key, and making one is slow
-        while value is ABSENT:
-            own = Flight()
-            try:
-                flight = self.flights.join(key, hashed, own)
-                if flight is own or not flight.wait():
-                    return self._compute(own, key, hashed, arguments, keywords)
-            finally:
-                self.finish(own)
-            if (value := self.shared(flight, key, hashed)) is ABSENT:
-                value = self.held(key, hashed)
-        return value
+    def prepare(self) -> None:
+        extras = self.custom_key, self.slot_of, self.lock, self.recorder, self.awaits
+        self.quick = not self.may_be_async and all(each is None for each in extras)
 
-    def key(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> CallKey:
-        key = self._identity(arguments, keywords)
-        if self.slot_of is not None:
-            key.slot = self.cache._cachesim_state.slot_number(self.slot_of(*arguments, **keywords))
+    def call(self, arguments: Values, count: int, names: Names) -> Any:
+        if not self.quick or not (
+            names is None or names is self.arranged or self._is_arranged(names)
+        ):
+            if self.awaits is not None:
+                return self._call_async(arguments, count, names, None)
+            return self._load(arguments, count, names, NO_HASH, False)
+        total = count if names is None else count + len(names)
+        kind = self._kind(arguments, count, names)
+        hashed = hash_call(self.owner, arguments, total, names, kind)
+        if not self.cache._cachesim_state.is_simple():
+            return self._load(arguments, count, names, hashed, False)
+        store = self.cache._cachesim_state.store
+        version, number = store.table.version, store.table.first_with(hashed)
+        if number != -1:
+            fetch_early(borrowed_at(store.table.keys, number))
+            fetch_early(borrowed_at(store.values, number))
+            key = value_at(store.table.keys, number)
+            if (
+                type(key) is CallKey
+                and cython.cast(CallKey, key).matches(self.owner, arguments, total, names, kind)
+                and store.table.version == version  # comparing may have changed the cache
+                and not is_at(store.values, number, ABSENT)
+            ):
+                self.hits += 1
+                store._hit(number)
+                return value_at(store.values, number)
+        store = key = None  # type: ignore[assignment]
+        return self._load(arguments, count, names, hashed, number == -1)
+
+    def _kind(self, arguments: Values, count: int, names: Names) -> int:
+        kind = TYPED if self.typed else 0
+        if self.instances is not None and count and takes_weak_references(borrowed(arguments, 0)):
+            return kind | OF_INSTANCE
+        if self.as_functools and count == 1 and names is None:
+            # There a lone int or str is its own key, and so differs from an equal float.
+            only = item(arguments, 0)
+            return TYPED if type(only) is int or type(only) is str else kind
+        return kind
+
+    def _is_arranged(self, names: Names) -> bool:
+        if names is None:
+            return True
+        if (
+            self.arrange is not None
+            and len(names) > 1
+            and self.arrange(names) != list(range(len(names)))
+        ):
+            return False
+        self.arranged = names
+        return True
+
+    def _key(self, arguments: Values, count: int, names: Names, hashed: int) -> CallKey:
+        """The keywords are in a key's order. `hashed` may be NO_HASH."""
+        total = count if names is None else count + len(names)
+        kind = self._kind(arguments, count, names)
+        key = new_key(self.owner, arguments, total, names, kind)
+        key.hashed = (
+            hashed if hashed != NO_HASH else hash_call(self.owner, arguments, total, names, kind)
+        )
+        if self.instances is not None and kind & OF_INSTANCE:
+            key.first = self.instances.stand_in(key.first)
         return key
 
-    def _identity(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> CallKey:
+    def _any_key(self, arguments: Values, count: int, names: Names) -> CallKey:
         if self.custom_key is not None:
-            return self._new_key((self.custom_key(*arguments, **keywords),))
-        if self.instances is not None and arguments:
-            arguments = (self.instances.stand_in(arguments[0]),) + arguments[1:]
-        if keywords:
-            arguments = arguments + (Keywords,) + tuple(sorted(keywords.items()))
-        return self._new_key(arguments)
+            made = (call_with(self.custom_key, arguments, count, names),)
+            if may_be_awaited(made[0]):
+                hooks.refuse_coroutine(made[0], "key= returned a coroutine, which is no key")
+            key = new_key(self.owner, items_of(made), 1, None, self._custom_kind())
+            hash(key)
+            return key
+        if names is None or names is self.arranged or self._is_arranged(names):
+            return self._key(arguments, count, names, NO_HASH)
+        order = self.arrange(names)  # type: ignore[misc]
+        values = packed(arguments, 0, count)
+        values += tuple([item(arguments, count + at) for at in order])
+        return self._key(items_of(values), count, tuple([names[at] for at in order]), NO_HASH)
 
-    def _new_key(self, arguments: tuple[Any, ...]) -> CallKey:
-        key, self.spare_key = self.spare_key, None
-        if key is None or not cython.compiled:  # uncompiled, two threads could have taken it
-            return call_key(self.owner, arguments)
-        key.fill(arguments)
-        return key
+    def _custom_kind(self) -> int:
+        if self.typed:
+            return CUSTOM | TYPED
+        return CUSTOM | (PLAIN if self.cache._cachesim_state.plain_function is self.owner else 0)
 
-    def hash(self, key: CallKey, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> int:
-        try:
-            return hash(key)
-        except TypeError as error:
-            owner: Any = self.owner
-            raise TypeError(owner._explain_unhashable(arguments, keywords, error)) from error
+    def adopt(self, key: CallKey) -> None:
+        """Give a key from a pickle the kind that a call's would have. No instance is in it."""
+        parts, count = key.parts(), key.total - len(key.names or ())
+        if self.custom_key is None:
+            key.kind = self._kind(items_of(parts), count, key.names) & ~OF_INSTANCE
+        elif count == key.total == 1:
+            key.kind = self._custom_kind()
 
-    def held(self, key: CallKey, hashed: int) -> Any:
-        """The cached value, as a hit, or ABSENT."""
-        if self.recorder is None:
-            value = self.cache._cachesim_state.read(self.cache, key, hashed, key.slot)
+    def key(self, values: Values, count: int, names: Names) -> CallKey:
+        return self._any_key(items_of(values), count, names)
+
+    def slot(self, values: Values, count: int, names: Names) -> int:
+        return self._slot(items_of(values), count, names)
+
+    def _slot(self, arguments: Values, count: int, names: Names) -> int:
+        if self.slot_of is None:
+            return -1
+        slot = call_with(self.slot_of, arguments, count, names)
+        return self.cache._cachesim_state.slot_number(slot)
+
+    def _load(self, arguments: Values, count: int, names: Names, hashed: int, absent: bool) -> Any:
+        """If `absent`, the cache has just been seen to lack the call."""
+        loads = self.cache._cachesim_state.counters.loads
+        if hashed != NO_HASH:
+            key, slot = self._key(arguments, count, names, hashed), -1
         else:
-            store = self.cache._cachesim_state.current(self.cache)
-            value, size, cost = store.read_entry(key, hashed, key.slot)
-            if value is not ABSENT:
-                self._record(key, size, cost)
-                self.cache._cachesim_state.settle(self.cache, store)
+            key, slot = self._any_key(arguments, count, names), self._slot(arguments, count, names)
+        if not absent and (value := self.held(key, slot)) is not ABSENT and self.awaits is None:
+            return value
+        own = self.cache._cachesim_state.flights.blank(self.owner)
+        try:
+            value = self._take_turn(own, key, slot, loads)
+            if value is ABSENT:
+                start = self.start(own)
+                value = call_with(self.function, arguments, count, names)
+                own.running = False
+                if not (may_be_awaited(value) and self._turns_async(value)):
+                    self.keep(own, key, slot, value, start)
+            elif self.awaits is not None:  # another thread's call showed that the function is async
+                value = None
+        except Exception as error:
+            if own.running:
+                own.error = error
+            raise
+        finally:
+            own.finish()
+        self.cache._cachesim_state.flights.recycle(own)
+        return value if self.awaits is None else self._call_async(arguments, count, names, value)
+
+    def _take_turn(self, own: Flight, key: CallKey, slot: int, absent_at: int) -> Any:
+        """The value, from the cache or another's run; or ABSENT, once it is for us to run.
+
+        `absent_at` is the cache's count of loads when the key was seen to be absent.
+        """
+        state, patience, may_wait = self.cache._cachesim_state, None, self.wait > 0
+        while True:
+            flight = state.flights.enter(key, key.hashed, own, may_wait)
+            if flight is own:  # another thread may have stored it since we looked
+                return ABSENT if absent_at == state.counters.loads else self.held(key, slot)
+            patience = patience or Patience(self.wait, self.owner)
+            while not flight.landed and (seconds := patience.next_wait()):
+                if not flight.wait(seconds):
+                    return ABSENT
+            if not flight.landed:
+                may_wait = False
+            elif (value := self.shared(flight, key, slot)) is not ABSENT:
+                return value
+
+    def _turns_async(self, value: Any) -> bool:
+        """Whether a plain function's result must be awaited, and so cannot itself be kept."""
+        if not (self.may_be_async or isinstance(value, Coroutine)):
+            return False
+        if not self.has_returned:  # else it is of two minds, and its coroutines go uncached
+            self.misses -= 1
+            self.cache._cachesim_state.counters.take_back_fault()
+            self.become_async()
+        return True
+
+    def become_async(self) -> None:
+        from cachesim.caches.memoize.coroutines import call  # asyncio is slow to import
+
+        self.awaits, self.may_be_async = call, False
+        self.prepare()
+
+    def _call_async(self, arguments: Values, count: int, names: Names, begun: Any) -> Any:
+        values = packed(arguments, 0, count + len(names or ()))
+        return self.awaits(self, values, count, names, begun)  # type: ignore[misc]
+
+    def run(self, values: Values, count: int, names: Names) -> Any:
+        return call_with(self.function, items_of(values), count, names)
+
+    def held(self, key: CallKey, slot: int) -> Any:
+        """The cached value, as a hit, or ABSENT."""
+        if self.may_be_async:
+            return ABSENT
+        if self.lock is None:
+            return self._read(key, slot)
+        with self.lock:
+            return self._read(key, slot)
+
+    def _read(self, key: CallKey, slot: int) -> Any:
+        state = self.cache._cachesim_state
+        if key.kind & PLAIN:
+            store = state.store
+            store.claim(key, key.hashed)
+            state.settle(self.cache, store)
+        value = state.read(self.cache, key, key.hashed, slot)
         if value is not ABSENT:
             self.hits += 1
+            if (recorder := self.recorder) is not None:
+                recorder.hit(key, slot)
         return value
 
-    def start(self) -> float:
+    def start(self, own: Flight) -> float:
+        own.running = True
         self.misses += 1
         self.cache._cachesim_state.counters.fault()
         return perf_counter() if self.timed else 0.0
 
-    def keep(self, own: Flight, key: CallKey, hashed: int, value: Any, start: float) -> None:
-        """Comes before `finish`, so that a caller always finds either the flight or its value."""
+    def keep(self, own: Flight, key: CallKey, slot: int, value: Any, start: float) -> None:
+        """Store a run's result, if it is wanted, and leave it for those who wait."""
+        self.has_returned = True
+        if self.quick and self.store_if is None and not self.timed and own.is_wanted():
+            state = self.cache._cachesim_state
+            own.value, own.succeeded = value, True
+            if state.put_quickly(self.cache, key, key.hashed, value, True):
+                return
         cost = perf_counter() - start if self.timed else None
-        request = self.cache._cachesim_state.request(self.cache, key, hashed, value, cost)
-        request.measured, request.counted, request.slot = self.timed, True, key.slot
-        own.value, own.size, own.cost = value, request.size, request.cost
-        own.succeeded = True
-        self.cache._cachesim_state.stamp(self.cache, request)
-        self._record(key, request.size, request.cost)
-        if own.number != -1:
-            self.cache._cachesim_state.write(self.cache, request)
-            if own.number == -1:  # invalidated by another thread while it was being stored
-                self.cache._cachesim_state.remove(self.cache, key)
-        elif (recorder := self.recorder) is not None:
-            recorder.not_kept(key)
+        if self.may_be_async:
+            self.may_be_async = False
+            self.prepare()
+        wanted = self.store_if is None or self._is_wanted(value)
+        if self.lock is None:
+            self._keep(own, key, slot, value, cost, wanted)
+        else:
+            with self.lock:
+                self._keep(own, key, slot, value, cost, wanted)
 
-    def finish(self, own: Flight) -> None:
-        self.flights.retire(own)
-        own.land()
+    def _is_wanted(self, value: Any) -> bool:
+        answer = self.store_if(value)  # type: ignore[misc]
+        hooks.refuse_coroutine(answer, "store_if returned a coroutine, and not True or False")
+        return bool(answer)
 
-    def shared(self, flight: Flight, key: CallKey, hashed: int) -> Any:
+    def _keep(
+        self, own: Flight, key: CallKey, slot: int, value: Any, cost: Any, wanted: bool
+    ) -> None:
+        state = self.cache._cachesim_state
+        if wanted:
+            request = state.request(self.cache, key, key.hashed, value, cost)
+        else:  # no hook need make sense of a result such as None
+            request = state.bare_request(key, key.hashed, value)
+            request.cost = 1.0 if cost is None else cost
+        request.measured, request.slot = self.timed, slot
+        own.value, own.size, own.cost, own.succeeded = value, request.size, request.cost, True
+        wanted = state.admits(self.cache, request, own, wanted)
+        if (recorder := self.recorder) is not None:
+            own.lifetime = INFINITY if request.deadline is None else request.lifetime
+            recorder.call(key, own.size, own.cost, slot, own.lifetime)
+            if not wanted:
+                recorder.not_kept(key)
+        if wanted:
+            state.write(self.cache, request)
+
+    def shared(self, flight: Flight, key: CallKey, slot: int) -> Any:
         """What a caller gets who waited for a flight: ABSENT if it was abandoned."""
         if flight.error is not None:
             raise flight.error
         if not flight.succeeded:
             return ABSENT
-        if self.held(key, hashed) is ABSENT:  # too large, or gone already
+        if self.held(key, slot) is ABSENT:  # not stored, or gone already
             self.hits += 1
             self.cache._cachesim_state.counters.fault()
-            self._record(key, flight.size, flight.cost)
+            if (recorder := self.recorder) is not None:
+                recorder.call(key, flight.size, flight.cost, slot, flight.lifetime)
         return flight.value
-
-    def _compute(
-        self,
-        own: Flight,
-        key: CallKey,
-        hashed: int,
-        arguments: tuple[Any, ...],
-        keywords: dict[str, Any],
-    ) -> Any:
-        value = self.held(key, hashed)  # another thread may have stored it since we looked
-        if value is not ABSENT:
-            return value
-        start = self.start()
-        try:
-            value = self.function(*arguments, **keywords) if keywords else self.function(*arguments)
-        except Exception as error:
-            own.error = error
-            raise
-        self.keep(own, key, hashed, value, start)
-        return value
-
-    def _record(self, key: CallKey, size: float, cost: float) -> None:
-        recorder = self.recorder
-        if recorder is not None:
-            recorder.call(key, size, cost, key.slot)
-
-
-class FunctionCore:
-    """The part of `CachedFunction` that must be quick."""
-
-    def __init__(self, calls: Calls, bound_type: Callable[[Any, Any], Any]) -> None:
-        self._calls = calls
-        self._bound_type = bound_type
-
-    def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
-        calls = self._calls  # a reference of our own, in case `__init__` is called again
-        return calls.call(arguments, keywords)
-
-    def __get__(self, instance: Any, owner: Any) -> Any:
-        return self if instance is None else self._bound_type(self, instance)
-
-
-class MethodCore:
-    """The part of a bound `CachedFunction` that must be quick."""
-
-    def __init__(self, function: Any, instance: Any) -> None:
-        self.__func__ = function
-        self.__self__ = instance
-
-    def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
-        return self.__func__(self.__self__, *arguments, **keywords)

@@ -13,7 +13,7 @@ from typing import Any
 from uuid import UUID
 from weakref import WeakKeyDictionary
 
-from cachesim.caches.memoize.calls import Keywords
+from cachesim.caches.keys import Keywords
 from cachesim.notes import log
 
 DIGEST_BYTES = 16

@@ -2,8 +2,9 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from types import MethodType
+import math
+from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager, nullcontext
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -16,9 +17,14 @@ from typing import (
     overload,
 )
 
+from cachesim.caches.hooks import is_async
+from cachesim.caches.keys import CallKey, StandIn, flattened
 from cachesim.caches.mapping import PolicyCache
-from cachesim.caches.memoize.calls import CallKey, Calls, FunctionCore, MethodCore
-from cachesim.caches.memoize.instances import Instances, StandIn
+from cachesim.caches.memoize.callables import FunctionCore, speed_up
+from cachesim.caches.memoize.calls import Calls
+from cachesim.caches.memoize.instances import Instances
+from cachesim.caches.memoize.methods import BoundMethod
+from cachesim.caches.memoize.parameters import Parameters
 
 P = ParamSpec("P")
 Q = ParamSpec("Q")
@@ -35,15 +41,26 @@ class CacheInfo(NamedTuple):
 
     hits: int
     misses: int
-    maxsize: float
+    maxsize: float | None
     currsize: float
 
 
 CacheInfo.__module__ = "cachesim.caches.functions"
 
 
+class Options(NamedTuple):
+    """The decorator's choices that are not the cache's."""
+
+    typed: bool = False
+    wait: float = math.inf
+    store_if: Callable[[Any], object] | None = None
+    lock: Any = None
+    as_functools: bool = False  # in how calls are told apart
+    unlimited: float | None = math.inf  # how to report a `maxsize` that is no limit
+
+
 class CachedFunction(FunctionCore, Generic[P, R]):
-    """A function under `cached`."""
+    """A function under `cached` or `lru_cache`."""
 
     __name__: str
     __qualname__: str
@@ -56,51 +73,93 @@ class CachedFunction(FunctionCore, Generic[P, R]):
         key: Callable[..., Any] | None,
         slot: Callable[..., int | None] | None,
         recorder: Any,  # a `Recorder`, which is slow to import, or None
+        options: Options = Options(),  # noqa: B008
     ) -> None:
-        policy = cache._cachesim_state.policy_class
+        # What a wrapped memoiser keeps in its attributes must not hide our own methods.
+        functools.update_wrapper(self, function)
+        for name in vars(self).keys() & {name for name in dir(type(self)) if name[:2] != "__"}:
+            del vars(self)[name]
+        # These make `inspect.iscoroutinefunction`, which frameworks rely on, see through it.
+        for name in ("__code__", "__defaults__", "__kwdefaults__"):
+            if hasattr(function, name):
+                setattr(self, name, getattr(function, name))
+        calls, state = Calls(self, function, cache), cache._cachesim_state
+        super().__init__(calls, BoundMethod)
+        self.cache, self._options, self._parameters = cache, options, Parameters(function)
+        self._unswept = 0
+
+        policy = state.policy_class
         wants_costs = policy.weighs_costs or (
             recorder is not None and {"paging", "costs"} <= {*policy.models}
         )
-        timed = wants_costs and not cache._cachesim_state.settings.priced
-        super().__init__(Calls(self, function, cache, key, timed), _Bound)
-        self._calls.slot_of = slot
-        functools.update_wrapper(self, function)
+        calls.timed = wants_costs and not state.settings.priced
+        calls.custom_key, calls.slot_of, calls.store_if = key, slot, options.store_if
+        calls.typed, calls.wait, calls.lock = options.typed, options.wait, options.lock
+        calls.as_functools = options.as_functools
+        if key is not None and not options.typed and state.plain_function is None:
+            state.plain_function = self
+        if not options.as_functools:
+            calls.arrange = self._parameters.arrange
+            if self._parameters.positional[:1] == ["self"]:
+                calls.instances = Instances(self._instance_gone)
         if recorder is not None:
             from cachesim.caches.memoize.recording import Recording
 
-            self._calls.recorder = Recording(recorder, self, cache)
-        self.cache = cache
-        self._unswept = 0
-        if self._parameter_names()[:1] == ["self"]:
-            self._calls.instances = Instances(self._instance_gone)
+            calls.recorder = Recording(recorder, self, cache, options.typed)
+        if is_async(function) or inspect.iscoroutinefunction(function):
+            calls.become_async()
+        else:
+            calls.may_be_async = is_async(inspect.unwrap(function))
+            calls.prepare()
+
+    @property
+    def cache_lock(self) -> Any:
+        """The `lock` or `condition` that was given, or None."""
+        return self._options.lock
 
     def cache_info(self) -> CacheInfo:
-        return CacheInfo(
-            self._calls.hits, self._calls.misses, self.cache.maxsize, self.cache.currsize
-        )
+        """Its counts since `cache_clear`, and the cache's sizes."""
+        with self._locked():
+            return CacheInfo(
+                self._calls.hits, self._calls.misses, self._maxsize(), self.cache.currsize
+            )
 
     def cache_parameters(self) -> dict[str, Any]:
-        return {"maxsize": self.cache.maxsize, "typed": False}
+        """`maxsize` and `typed`, as in `functools`."""
+        return {"maxsize": self._maxsize(), "typed": self._options.typed}
+
+    def cache_key(self, /, *arguments: P.args, **keywords: P.kwargs) -> Hashable:
+        """The key under which `cache` has this call's result, or would."""
+        values = (*arguments, *keywords.values())
+        return self._calls.key(values, len(arguments), tuple(keywords) or None)
 
     def cache_invalidate(self, /, *arguments: P.args, **keywords: P.kwargs) -> bool:
         """Forget one call, even one still running. True if its result was in the cache."""
-        key = self._calls.key(arguments, keywords)
-        self._calls.flights.retire_key(key, self._calls.hash(key, arguments, keywords))
-        return self.cache.pop(key, self) is not self
+        key: Any = self.cache_key(*arguments, **keywords)
+        keys = [key]
+        if len(key.kwargs) > 1 and (self._options.as_functools or self._parameters.takes_any):
+            keys += [own for own in self._own_keys() if _is_reordering(own, key)]
+        return self._drop(keys)
 
     def cache_clear(self) -> None:
         """Forget this function's calls and counts. Other users of the cache keep their entries."""
-        self._calls.flights.retire_all()
-        self._calls.hits = self._calls.misses = 0
-        own = self._own_keys()
-        if len(own) == len(self.cache):
-            self.cache.clear()
-        else:
-            self._drop(own)
+        state = self.cache._cachesim_state
+        with self._locked():
+            self._calls.hits = self._calls.misses = 0
+            for key in filter(self._owns, state.flights.keys()):
+                state.flights.retire_key(key, hash(key))
+            keys = state.current(self.cache).keys()
+            if all(map(self._owns, keys + state.flights.keys())):
+                self.cache.clear()
+                return
+            if state.plain_function is self:
+                state.store.disclaim()
+        self._drop(list(filter(self._owns, keys)))
 
     def close(self) -> None:
         """Finish the recording, if there is one. The function goes on working, unrecorded."""
         recorder, self._calls.recorder = self._calls.recorder, None
+        self._calls.prepare()
         if recorder is not None:
             recorder.release()
 
@@ -120,92 +179,78 @@ class CachedFunction(FunctionCore, Generic[P, R]):
 
     def __set_name__(self, owner: type, name: str) -> None:
         defined_here = getattr(self, "__qualname__", "") == f"{owner.__qualname__}.{name}"
-        if defined_here and self._calls.instances is None:
+        if defined_here and self._calls.instances is None and not self._options.as_functools:
             self._calls.instances = Instances(self._instance_gone)
 
     def __reduce__(self) -> str:
         return self.__qualname__  # by name, as for a function
 
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
     def __repr__(self) -> str:
         return f"<cached {self._calls.function!r}>"
 
-    def _own_keys(self) -> list[CallKey]:
-        return [key for key in self.cache if type(key) is CallKey and key.owner is self]
+    def _maxsize(self) -> float | None:
+        maxsize = self.cache.maxsize
+        return self._options.unlimited if maxsize == math.inf else maxsize
 
-    def _drop(self, keys: list[CallKey]) -> None:
-        for key in keys:
-            self.cache.pop(key, None)
+    def _locked(self) -> AbstractContextManager[Any]:
+        return nullcontext() if self._options.lock is None else self._options.lock
+
+    def _owns(self, key: object) -> bool:
+        return type(key) is CallKey and key.function is self
+
+    def _own_keys(self) -> list[CallKey]:
+        """Those that are held, and those that are being computed."""
+        state = self.cache._cachesim_state
+        return list(filter(self._owns, state.current(self.cache).keys() + state.flights.keys()))
+
+    def _drop(self, keys: list[CallKey]) -> bool:
+        with self._locked():
+            return sum(self.cache.pop(key, self) is not self for key in keys) > 0
 
     def _instance_gone(self) -> None:
+        """It may be called at any time, even under the user's lock, which it therefore leaves."""
         self._unswept += 1
         if self._unswept * _ENTRIES_PER_SWEEP >= len(self.cache):
             self._unswept = 0
-            keys = self._own_keys()
-            self._drop([key for key in keys if any(map(_is_gone, key.arguments()[:1]))])
+            for key in filter(_is_of_gone_instance, self._own_keys()):
+                self.cache.pop(key, None)
 
-    def _parameter_names(self) -> list[str]:
-        """Those that can be given by position."""
-        try:
-            parameters = inspect.signature(self._calls.function).parameters.values()
-        except ValueError:  # some built-ins have no signature
-            return []
-        return [each.name for each in parameters if each.kind < each.VAR_POSITIONAL]
-
-    def _explain_unhashable(
-        self, arguments: tuple[Any, ...], keywords: dict[str, Any], error: TypeError
-    ) -> str:
+    def _explain_unhashable(self, which: int | str, argument: object, error: TypeError) -> str:
+        """`which` is the argument's position or keyword."""
         name = getattr(self, "__qualname__", repr(self._calls.function))
         if self._calls.custom_key is not None:
             return f"{name}(): what key= returned cannot be a cache key ({error})."
-        names = self._parameter_names()
-        names += [str(position + 1) for position in range(len(names), len(arguments))]
-        given = [*zip(names, arguments, strict=False), *keywords.items()]
-        if self._calls.instances is not None and arguments:
-            given[0] = (names[0], self._calls.instances.stand_in(arguments[0]))
-        culprits = (f"{label}, a {type(x).__name__}," for label, x in given if not _hashable(x))
+        names = self._parameters.positional
+        if isinstance(which, int):
+            which = names[which] if which < len(names) else which + 1
         return (
-            f"{name}(): argument {next(culprits, 'list')} cannot be part of a cache key ({error}). "
-            "Pass a hashable value, or give cached() a key= function."
+            f"{name}(): argument {which}, a {type(argument).__name__}, cannot be part of a cache "
+            f"key ({error}). Pass a hashable value, or give cached() a key= function."
         )
 
 
-class _Bound(MethodCore):
-    """A cached method of one instance. A plain bound method would not bind `cache_invalidate`."""
+class CachedMethod(CachedFunction[P, R]):
+    """One that is defined in a class."""
 
-    def cache_invalidate(self, /, *arguments: Any, **keywords: Any) -> bool:
-        return bool(self.__func__.cache_invalidate(self.__self__, *arguments, **keywords))
-
-    @property
-    def __wrapped__(self) -> MethodType:
-        return MethodType(self.__func__.__wrapped__, self.__self__)
-
-    @property
-    def __doc__(self) -> Any:  # type: ignore[override]
-        return self.__func__.__doc__
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.__func__, name)
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is _Bound and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return getattr, (self.__self__, self.__func__.__name__)
-
-    def _identity(self) -> tuple[object, int]:
-        return self.__func__, id(self.__self__)
+    __module__ = "functools"  # by this alone, pydantic knows that it is a method and no field
 
 
-def _is_gone(part: object) -> bool:
-    return type(part) is StandIn and part.gone
+speed_up(CachedFunction)
+speed_up(CachedMethod)
 
 
-def _hashable(value: object) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True
+def _is_of_gone_instance(key: CallKey) -> bool:
+    first = flattened(key)[:1]
+    return bool(first) and type(first[0]) is StandIn and not first[0].address
+
+
+def _is_reordering(one: CallKey, other: CallKey) -> bool:
+    return (
+        one.kwargs == other.kwargs and flattened(one)[: len(one)] == flattened(other)[: len(other)]
+    )

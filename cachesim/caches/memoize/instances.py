@@ -1,45 +1,43 @@
-# cython: nonecheck=True
 """Stand-ins for `self` in a cached method's keys, so that the cache keeps no instance alive."""
 
 import weakref
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
+from cachesim.caches.keys import StandIn
 
-class StandIn:
-    """Equal only to itself. A pickled or copied one matches no instance."""
-
-    __slots__ = ("__weakref__", "gone", "watcher")
-
-    def __init__(self) -> None:
-        self.gone = False
-        self.watcher: weakref.ref[Any] | None = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return object, ()
+try:
+    import cython
+except ImportError:
+    from cachesim.structures.intrinsics import cython
+if not cython.compiled:
+    from cachesim.caches.intrinsics import address_of
 
 
 class Instances:
     """One method's instances, by identity. `on_gone` is called when one is collected."""
 
     def __init__(self, on_gone: Callable[[], object]) -> None:
-        self._by_id: dict[int, StandIn] = {}
+        self._by_address: dict[int, StandIn] = {}
         self._on_gone = on_gone
+        self._latest: StandIn | None = None
 
-    def stand_in(self, instance: object) -> object:
-        """An instance that takes no weak reference, such as a named tuple, stands for itself."""
-        identity = id(instance)
-        if (known := self._by_id.get(identity)) is not None:
+    def stand_in(self, instance: object) -> StandIn:
+        """The instance must take weak references."""
+        address, known = address_of(instance), self._latest
+        if known is not None and known.address == address:
             return known
-        fresh = StandIn()
-        try:
-            fresh.watcher = weakref.ref(instance, partial(self._forget, identity))
-        except TypeError:
-            return instance
-        return self._by_id.setdefault(identity, fresh)
+        known = self._by_address.get(address)
+        if known is None:
+            fresh = StandIn.__new__(StandIn)
+            fresh.address = address
+            fresh.watcher = weakref.ref(instance, partial(self._forget, address))
+            known = self._by_address.setdefault(address, fresh)
+        self._latest = known
+        return known
 
-    def _forget(self, identity: int, _watcher: object) -> None:
-        if stand_in := self._by_id.pop(identity, None):
-            stand_in.gone = True
+    def _forget(self, address: int, _watcher: object) -> None:
+        stand_in = self._by_address.pop(address, None)
+        if stand_in is not None:
+            stand_in.address = 0
             self._on_gone()

@@ -2,11 +2,13 @@
 
 import math
 import time
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
-from cachesim.caches.memoize.calls import CallKey
+from cachesim.caches.expiry import in_seconds
+from cachesim.caches.keys import CallKey, flattened, unflattened
 from cachesim.caches.memoize.recorder import Recorder
+from cachesim.notes import log
 from cachesim.trace import ops
 
 AT_ONCE = math.ulp(0.0)  # for a TTL of 0, which in a trace means never
@@ -15,27 +17,33 @@ AT_ONCE = math.ulp(0.0)  # for a TTL of 0, which in a trace means never
 class Recording:
     """Rows have the times at which the cache looked at its clock, so a replay expires the same."""
 
-    def __init__(self, recorder: Recorder, function: Any, cache: Any) -> None:
-        self._recorder, self._state = recorder, cache._cachesim_state
+    def __init__(self, recorder: Recorder, function: Any, cache: Any, typed: bool) -> None:
+        self._recorder, self._state, self._typed = recorder, cache._cachesim_state, typed
         self._function, self._name = function, recorder.name_for(function)
-        ttl, timer = self._state.settings.ttl, self._state.settings.timer
-        self._expires, self._origin, self._ttl = ttl is not None, 0.0, 0.0
-        if self._expires:
-            self._ttl = 0.0 if (seconds := _seconds(ttl)) == math.inf else seconds or AT_ONCE
-        if self._expires and timer is time.monotonic:
+        settings = self._state.settings
+        self._expires, self._origin = settings.expires(), 0.0
+        if self._expires and settings.timer is None:
             self._origin = recorder.clock_origin
             # Seconds since 1970 are coarser floats. The cache takes their steps, to round alike.
-            step = math.ulp(time.time())
-            rounded = round(ttl / step) * step if self._ttl else ttl
-            self._state.use_clock(lambda: timer() // step * step, rounded)
-        recorder.note_clock(timer if self._expires else time.monotonic)
+            self._state.watch_clock(math.ulp(time.time()))
+        elif self._expires:
+            self._state.watch_clock()
+        if self._expires and settings.sliding:
+            log.warning("A recording does not say that its TTLs slide. Replay it with `--sliding`.")
+        recorder.note_clock(settings.timer if self._expires else None)
         self._state.watchers += (self._left,)
 
-    def call(self, key: CallKey, size: float, cost: float, slot: int) -> None:
-        self._record(ops.READ, key, size, cost, slot)
+    def call(self, key: CallKey, size: float, cost: float | None, slot: int, lifetime: Any) -> None:
+        """A `lifetime` of None is the cache's own TTL."""
+        self._record(ops.READ, key, size, cost, slot, lifetime)
+
+    def hit(self, key: CallKey, slot: int) -> None:
+        details = self._state.store.details(key, hash(key))
+        size, cost, deadline, lifetime = details or (1, None, 0, None)  # if it has gone already
+        self.call(key, size, cost, slot, math.inf if deadline is None else lifetime)
 
     def not_kept(self, key: CallKey) -> None:
-        """The call was invalidated while it ran."""
+        """The result was not wanted, or the call was invalidated while it ran."""
         self._record(ops.DELETE, key)
 
     def release(self) -> None:
@@ -46,8 +54,11 @@ class Recording:
         """A key has been removed, or with none given, all have."""
         if not keys:
             self._record(ops.CLEAR, None)
-        elif type(keys[0]) is CallKey and keys[0].owner is self._function:
-            self._record(ops.DELETE, keys[0])
+        elif type(keys[0]) is CallKey:
+            if keys[0].function is self._function:
+                self._record(ops.DELETE, keys[0])
+        elif self._state.plain_function is self._function:
+            self._record(ops.DELETE, unflattened(self._function, keys))
 
     def _record(
         self,
@@ -56,13 +67,22 @@ class Recording:
         size: float = 0,
         cost: float | None = None,
         slot: int = -1,
+        lifetime: Any = None,
     ) -> None:
-        now = self._origin + _seconds(self._state.last_reading()) if self._expires else None
-        call = None if key is None else (self._name, *key.arguments())
-        self._recorder.record(op, call, now, cost, size, slot, self._ttl)
+        now, ttl, call = None, 0.0, None
+        if self._expires:
+            expiry = self._state.expiry
+            reading = expiry.last_reading()
+            now = self._origin + _seconds(reading)
+            lifetime = expiry.ttl if lifetime is None else lifetime
+            if lifetime is not None and (seconds := in_seconds(lifetime)) != math.inf:
+                ttl = max(seconds, AT_ONCE)
+        if key is not None:
+            call = (self._name, *flattened(key))
+            if self._typed:
+                call += tuple(map(type, (*key.args, *key.kwargs.values())))
+        self._recorder.record(op, call, now, cost, size, slot, ttl)
 
 
-def _seconds(value: Any) -> float:
-    if isinstance(value, datetime):
-        return value.timestamp()
-    return value.total_seconds() if isinstance(value, timedelta) else float(value)
+def _seconds(reading: Any) -> float:
+    return reading.timestamp() if isinstance(reading, datetime) else in_seconds(reading)

@@ -69,9 +69,8 @@ class BackedStore(LevelStore):
         policy: LevelPolicy,
         capacity: float,
         counters: Counters,
-        expiring: bool,
     ) -> None:
-        super().__init__(policy, capacity, counters, expiring)
+        super().__init__(policy, capacity, counters)
         self.shelves = shelves
         self.names = map(f"{os.urandom(6).hex()}-{{}}".format, count())
 

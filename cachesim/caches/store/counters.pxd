@@ -9,6 +9,6 @@ cdef class Counters:
     cdef long long requests, faults, loads, evictions, open_read
     cdef CompensatedSum cost
     cdef dict earlier_reads
-    cpdef fault(self)
+    cpdef void fault(self) noexcept
     cdef failed_read(self, long long hashed)
     cdef bint follows_read(self, long long hashed) except -1

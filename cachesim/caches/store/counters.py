@@ -1,4 +1,3 @@
-# cython: nonecheck=True
 """A live cache's counts."""
 
 from cachesim.structures.compensated_sum import CompensatedSum
@@ -33,6 +32,10 @@ class Counters:
     def fault(self) -> None:
         self.requests += 1
         self.faults += 1
+
+    def take_back_fault(self) -> None:
+        self.requests -= 1
+        self.faults -= 1
 
     def failed_read(self, hashed: int) -> None:
         self.fault()

@@ -1,9 +1,15 @@
-# cython: nonecheck=True
 """Keys to recycled numbers."""
 
 from typing import Any
 
 from cachesim.structures.arrays import grown, ints, longs
+
+try:
+    import cython
+except ImportError:
+    from cachesim.structures.intrinsics import cython
+if not cython.compiled:
+    from cachesim.caches.intrinsics import borrowed_at, exchange, put_at, surely_equal
 
 # C wraps at 64 bits by itself; the mask is for plain Python.
 MASK = 0xFFFFFFFFFFFFFFFF
@@ -27,15 +33,23 @@ class KeyTable:
 
     def find(self, key: Any, hashed: int) -> int:
         """The key's number, or -1. Right as of its return, whatever `__eq__` did meanwhile."""
+        number = self.first_with(hashed)
+        if number == -1 or surely_equal(borrowed_at(self.keys, number), key):
+            return number
+        return self._compare(key, hashed)
+
+    def _compare(self, key: Any, hashed: int) -> int:
         tried: tuple[int, ...] = ()
         number = self.buckets[self._bucket(hashed)]
         while number != -1:
             if self.hashes[number] == hashed:
-                if self.keys[number] is key:
+                stored = self.keys[number]  # our own reference, since comparing may drop the list's
+                if stored is key:
                     return number
                 serial, version = self.serials[number], self.version
                 if not (tried and serial in tried):
-                    if self.keys[number] == key and self.serials[number] == serial:
+                    equal, stored = bool(stored == key), None
+                    if equal and self.serials[number] == serial:
                         return number
                     if self.version != version:
                         tried = (*tried, serial)
@@ -44,12 +58,19 @@ class KeyTable:
             number = self.chain[number]
         return -1
 
+    def first_with(self, hashed: int) -> int:
+        """The first number whose key has this hash, or -1."""
+        number = self.buckets[self._bucket(hashed)]
+        while number != -1 and self.hashes[number] != hashed:
+            number = self.chain[number]
+        return number
+
     def add(self, key: Any, hashed: int) -> int:
         """Number an absent key. There must be a spare number."""
         number = self.spare
         self.spare = self.chain[number]
         self.version += 1
-        self.keys[number] = key
+        put_at(self.keys, number, key)
         self.hashes[number] = hashed
         self.serials[number] = self.version
         self._link(number)
@@ -69,9 +90,7 @@ class KeyTable:
         self.serials[number] = 0
         self.chain[number] = self.spare
         self.spare = number
-        key = self.keys[number]
-        self.keys[number] = None
-        return key
+        return exchange(self.keys, number, None)
 
     def grow(self, numbers: int) -> None:
         """The garbage collector must be paused."""

@@ -1,4 +1,3 @@
-# cython: nonecheck=True
 """The store of a cache with levels. Every public method is atomic; see `atomic.py`."""
 
 from typing import Any
@@ -16,15 +15,17 @@ except ImportError:
 class LevelStore(Store):
     """A load costs its level's price. A write learns that `level`."""
 
-    def __init__(
-        self, policy: LevelPolicy, capacity: float, counters: Counters, expiring: bool
-    ) -> None:
-        super().__init__(policy, capacity, counters, expiring)
+    def __init__(self, policy: LevelPolicy, capacity: float, counters: Counters) -> None:
+        super().__init__(policy, capacity, counters)
         self.leveled = policy
 
     def write(self, request: Write, may_evict: bool) -> bool:
         request.cost = 0.0
         return Store.write(self, request, may_evict)
+
+    def decline(self, request: Write) -> None:
+        request.cost = 0.0
+        Store.decline(self, request)
 
     def level_of(self, key: Any, hashed: int) -> int:
         """-1 if it is not held."""

@@ -7,8 +7,9 @@ from typing import Any
 from cachesim.caches.store.atomic import locked
 from cachesim.caches.store.base import Store
 
-_CHANGES = ("read", "write", "remove", "evict", "expire", "resize")
-_LOOKS = ("holds", "peek", "read_entry", "keys", "items", "save", "take_departed")
+_CHANGES = ("read", "write", "remove", "evict", "expire", "resize", "claim")
+_LOOKS = ("holds", "peek", "details", "has_expired", "keys", "items", "save", "take_departed")
+_BOOKKEEPING = ("decline", "disclaim", "renew")
 
 
 class PluginStore(Store):
@@ -26,7 +27,7 @@ def _reporting(change: Callable[..., Any]) -> Callable[..., Any]:
     return reporting
 
 
-for _name in _LOOKS:
+for _name in _LOOKS + _BOOKKEEPING:
     setattr(PluginStore, _name, locked(getattr(Store, _name)))
 for _name in _CHANGES:
     setattr(PluginStore, _name, locked(_reporting(getattr(Store, _name))))

@@ -14,7 +14,7 @@ cdef class SlotStore(Store):
     cpdef bint write(self, Write request, bint may_evict) except -1
     cdef bint is_overfull(self) except -1
     cdef list take_placed(self)
-    cdef _hit(self, Py_ssize_t number, Py_ssize_t slot)
+    cpdef read(self, key, long long hashed, Py_ssize_t slot)
     cdef Py_ssize_t _evict(self) except -1
     @cython.locals(fault=bint)
     cdef bint _place(self, Py_ssize_t number, Py_ssize_t slot) except -1

@@ -1,4 +1,3 @@
-# cython: nonecheck=True
 """The store of a cache with slots. Every public method is atomic; see `atomic.py`."""
 
 from typing import Any
@@ -20,20 +19,30 @@ ABSENT = store.ABSENT
 class SlotStore(Store):
     """Loads and evictions are those of slots, and each load costs 1."""
 
-    def __init__(
-        self, policy: SlotAdapter, capacity: float, counters: Counters, expiring: bool
-    ) -> None:
-        super().__init__(policy, capacity, counters, expiring)
+    def __init__(self, policy: SlotAdapter, capacity: float, counters: Counters) -> None:
+        super().__init__(policy, capacity, counters)
         self.placing = policy
         self.placed: list[Any] = []  # slot, key, value, slot, key, value...
+
+    def read(self, key: Any, hashed: int, slot: int) -> Any:
+        number = self.table.find(key, hashed)
+        if number == -1 or self.values[number] is ABSENT:
+            return ABSENT
+        self._have_width(slot)
+        self.counters.requests += 1
+        self.counters.faults += self._place(number, slot)
+        return self.values[number]
 
     def write(self, request: Write, may_evict: bool) -> bool:
         """Never waits for room: what it displaces is evicted afterwards."""
         number = self.table.find(request.key, request.hashed)
+        if request.flight is not None and not request.flight.is_wanted():
+            return True
         fault = True
         if request.size <= self.capacity:
             self._have_spare()
             self._have_width(request.slot)
+            self._have_deadlines(request)
             if number == -1 or self.values[number] is ABSENT:
                 number = self._add(number, request)
             elif request.replaces:
@@ -66,10 +75,6 @@ class SlotStore(Store):
             number = layout.holders.page_of(slot)
             keys.append(None if number == -1 else self.table.keys[number])
         return keys
-
-    def _hit(self, number: int, slot: int) -> None:
-        self._have_width(slot)
-        self.counters.faults += self._place(number, slot)
 
     def _evict(self) -> int:
         self.counters.evictions -= self.is_overfull()  # then it was counted as its slot was loaded
