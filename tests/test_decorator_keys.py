@@ -174,3 +174,15 @@ def test_a_slow_call_does_not_undo_a_later_change(change, key):
         return version
 
     assert (read("k"), read("k")) == ("old", "new" if change == "set" else "loaded again")
+
+
+def test_a_primed_key_need_not_know_how_to_compare_with_ours():
+    class Name(str):
+        __hash__ = str.__hash__
+
+        def __eq__(self, other):
+            return isinstance(other, Name) and str(self) == str(other)
+
+    upper = cached(key=Name)(str.upper)
+    upper.cache.update({Name("a"): "primed", Name("b"): "primed"})
+    assert (upper("a"), upper.cache_invalidate("b"), upper("b")) == ("primed", True, "B")

@@ -217,9 +217,9 @@ class CacheState:
         details = store.details(key, hashed)
         if details is not None and details[2] is not None:
             request = self.bare_request(key, hashed, None)
-            self.expiry.stamp(request, self.expiry.last_reading(), details[3])
-            store.renew(request, details[2])
-            self.settle(cache, store)
+            if self.expiry.stamp(request, self.expiry.last_reading(), details[3]):
+                store.renew(request, details[2])
+                self.settle(cache, store)
 
     def remove(self, cache: Any, key: Any) -> Any:
         hashed = hash(key)

@@ -22,6 +22,7 @@ cdef class Calls:
     cdef public object custom_key, slot_of, store_if, lock, recorder, arrange
     cdef public Instances instances
     cdef tuple arranged
+    cdef dict orders
     cdef public double wait
     cdef public bint timed, typed, as_functools, may_be_async
     cdef bint quick, has_returned
@@ -30,7 +31,7 @@ cdef class Calls:
     cdef call(self, Arguments arguments, Py_ssize_t count, tuple names)
     @cython.locals(kind=int)
     cdef inline int _kind(self, Arguments arguments, Py_ssize_t count, tuple names) noexcept
-    cdef bint _is_arranged(self, tuple names) except -1
+    cdef _rearranged(self, tuple names)
     @cython.locals(total=Py_ssize_t)
     cdef CallKey _key(self, Arguments arguments, Py_ssize_t count, tuple names, long long hashed)
     @cython.locals(made=tuple, values=tuple)

@@ -13,6 +13,7 @@ from cachesim.caches.core import CacheCore
 from cachesim.caches.intrinsics import Names, Values
 from cachesim.caches.keys import CallKey
 from cachesim.caches.memoize.instances import Instances
+from cachesim.caches.memoize.parameters import Rearranged
 from cachesim.caches.memoize.patience import Patience
 from cachesim.caches.store import base as store_module
 from cachesim.caches.store.flights import Flight
@@ -47,6 +48,7 @@ if not cython.compiled:
 
 ABSENT = store_module.ABSENT
 INFINITY = float("inf")
+MOST_ORDERS = 256  # of keywords that are remembered; `**kwargs` could bring any number
 
 
 class Calls:
@@ -60,8 +62,9 @@ class Calls:
         self.lock: Any = None  # a user's, held while the cache is used
         self.recorder: Any = None
         self.instances: Instances | None = None  # for a method
-        # Gives the positions of keywords in the order that a key has them; None keeps the call's.
-        self.arrange: Callable[[tuple[str, ...]], list[int]] | None = None
+        # Gives the order that a key has keywords in, unless it is the call's.
+        self.arrange: Callable[[tuple[str, ...]], Rearranged | None] | None = None
+        self.orders: dict[tuple[str, ...], Any] = {}
         self.wait = INFINITY
         self.timed = self.typed = self.as_functools = False
         self.awaits: Callable[..., Any] | None = None  # takes over the calls, if they are async
@@ -76,9 +79,7 @@ class Calls:
         self.quick = not self.may_be_async and all(each is None for each in extras)
 
     def call(self, arguments: Values, count: int, names: Names) -> Any:
-        if not self.quick or not (
-            names is None or names is self.arranged or self._is_arranged(names)
-        ):
+        if not self.quick or (names is not None and self._rearranged(names) is not None):
             if self.awaits is not None:
                 return self._call_async(arguments, count, names, None)
             return self._load(arguments, count, names, NO_HASH, False)
@@ -115,17 +116,19 @@ class Calls:
             return TYPED if type(only) is int or type(only) is str else kind
         return kind
 
-    def _is_arranged(self, names: Names) -> bool:
-        if names is None:
-            return True
-        if (
-            self.arrange is not None
-            and len(names) > 1
-            and self.arrange(names) != list(range(len(names)))
-        ):
-            return False
-        self.arranged = names
-        return True
+    def _rearranged(self, names: tuple[str, ...]) -> Rearranged | None:
+        if names is self.arranged:
+            return None
+        other = None
+        if self.arrange is not None and len(names) > 1:
+            other = self.orders.get(names, ABSENT)
+            if other is ABSENT:
+                other = self.arrange(names)
+                if len(self.orders) < MOST_ORDERS:
+                    self.orders[names] = other
+        if other is None:
+            self.arranged = names
+        return other
 
     def _key(self, arguments: Values, count: int, names: Names, hashed: int) -> CallKey:
         """The keywords are in a key's order. `hashed` may be NO_HASH."""
@@ -147,12 +150,11 @@ class Calls:
             key = new_key(self.owner, items_of(made), 1, None, self._custom_kind())
             hash(key)
             return key
-        if names is None or names is self.arranged or self._is_arranged(names):
+        if names is None or (other := self._rearranged(names)) is None:
             return self._key(arguments, count, names, NO_HASH)
-        order = self.arrange(names)  # type: ignore[misc]
         values = packed(arguments, 0, count)
-        values += tuple([item(arguments, count + at) for at in order])
-        return self._key(items_of(values), count, tuple([names[at] for at in order]), NO_HASH)
+        values += tuple([item(arguments, count + at) for at in other.positions])
+        return self._key(items_of(values), count, other.names, NO_HASH)
 
     def _custom_kind(self) -> int:
         if self.typed:
@@ -263,7 +265,7 @@ class Calls:
         state = self.cache._cachesim_state
         if key.kind & PLAIN:
             store = state.store
-            store.claim(key, key.hashed)
+            store.claim(key.first, key.hashed, key)
             state.settle(self.cache, store)
         value = state.read(self.cache, key, key.hashed, slot)
         if value is not ABSENT:

@@ -131,13 +131,16 @@ class CachedFunction(FunctionCore, Generic[P, R]):
     def cache_key(self, /, *arguments: P.args, **keywords: P.kwargs) -> Hashable:
         """The key under which `cache` has this call's result, or would."""
         values = (*arguments, *keywords.values())
-        return self._calls.key(values, len(arguments), tuple(keywords) or None)
+        key = self._calls.key(values, len(arguments), tuple(keywords) or None)
+        shown: Hashable = self.cache._cachesim_state.shown(key)
+        return shown
 
     def cache_invalidate(self, /, *arguments: P.args, **keywords: P.kwargs) -> bool:
         """Forget one call, even one still running. True if its result was in the cache."""
         key: Any = self.cache_key(*arguments, **keywords)
         keys = [key]
-        if len(key.kwargs) > 1 and (self._options.as_functools or self._parameters.takes_any):
+        ordered = self._options.as_functools or self._parameters.takes_any
+        if len(keywords) > 1 and self._calls.custom_key is None and ordered:
             keys += [own for own in self._own_keys() if _is_reordering(own, key)]
         return self._drop(keys)
 

@@ -53,7 +53,7 @@ cdef class Store:
     cpdef remove(self, key, long long hashed)
     cpdef decline(self, Write request)
     cpdef tuple details(self, key, long long hashed)
-    cpdef claim(self, key, long long hashed)
+    cpdef claim(self, plain, long long hashed, key)
     cpdef list expire(self, now)
     cpdef renew(self, Write request, old_deadline)
     cpdef list take_departed(self, bint wanted)

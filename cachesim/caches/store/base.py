@@ -176,12 +176,9 @@ class Store:
         """It changes whenever a key comes or goes."""
         return self.table.version
 
-    def claim(self, key: Any, hashed: int) -> None:
-        """Put `key` in place of an equal one of another type, unless that was there at `disclaim`.
-
-        Then its entry is dropped.
-        """
-        number = self.table.find(key, hashed)
+    def claim(self, plain: Any, hashed: int, key: Any) -> None:
+        """Put `key`, which equals `plain`, in its place. If it was there at `disclaim`, drop it."""
+        number = self.table.find(plain, hashed)
         if number != -1 and type(self.table.keys[number]) is not type(key):
             self._rename(number, key)
             if self.table.serials[number] <= self.unclaimable:
