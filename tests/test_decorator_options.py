@@ -207,7 +207,7 @@ for decorate in (cachesim.cached, cachesim.lru_cache):
     assert deepest(decorate) >= deepest(functools.lru_cache)
 if sys.version_info < (3, 12):  # later ones limit C recursion themselves
     sys.setrecursionlimit(10**6)
-    assert steps(cachesim.cached)(10_000) == 10_000
+    assert steps(cachesim.cached)(12_000) == 12_000
 """
 
 

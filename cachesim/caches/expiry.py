@@ -93,6 +93,8 @@ class Expiry:
 
     def stamp_by_ttu(self, request: Write, now: Any, key: Any) -> bool:
         deadline = call(self.ttu, key, request.value, now)  # type: ignore[arg-type]
+        if deadline is None:
+            raise TypeError("ttu returned None. For never, return math.inf")
         if deadline == INFINITY:
             return True
         if self.timer is None:

@@ -78,9 +78,29 @@ cdef extern from *:
     ) {
         PyObject *result;
         if (Py_EnterRecursiveCall(" while calling a cached function")) return NULL;
-        result = PyObject_Vectorcall(function, arguments, count, names == Py_None ? NULL : names);
+        result = (PyFunction_Check(function) ? PyVectorcall_Function(function) : PyObject_Vectorcall)(
+            function, arguments, count, names == Py_None ? NULL : names);
         Py_LeaveRecursiveCall();
         return result;
+    }
+
+    static PyObject *cachesim_crash(PyObject *flight) {
+        PyObject *type, *error, *traceback;
+        PyErr_Fetch(&type, &error, &traceback);
+        PyErr_NormalizeException(&type, &error, &traceback);
+        if (traceback) PyException_SetTraceback(error, traceback);
+        /* An attribute, since a call could be one more than the recursion limit allows. */
+        if (PyObject_SetAttrString(flight, "crash", error)) PyErr_WriteUnraisable(flight);
+        PyErr_Restore(type, error, traceback);
+        return NULL;
+    }
+    static PyObject *(*volatile cachesim_crash_out_of_line)(PyObject *) = cachesim_crash;
+
+    static inline PyObject *cachesim_fly(
+        PyObject *flight, PyObject *function, PyObject **arguments, Py_ssize_t count, PyObject *names
+    ) {
+        PyObject *result = cachesim_call_with(function, arguments, count, names);
+        return result ? result : cachesim_crash_out_of_line(flight);
     }
 
     static inline void cachesim_add_flags(PyObject *cls, unsigned long flags) {
@@ -113,6 +133,9 @@ cdef extern from *:
     bint may_be_awaited "cachesim_may_be_awaited" (object value)
     object call_with "cachesim_call_with" (
         object function, Arguments arguments, Py_ssize_t count, tuple names
+    )
+    object fly "cachesim_fly" (
+        object flight, object function, Arguments arguments, Py_ssize_t count, tuple names
     )
     object pass_on "PyObject_Vectorcall" (
         object function, Arguments arguments, size_t flagged, PyObject* names

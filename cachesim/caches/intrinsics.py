@@ -90,6 +90,17 @@ def call_with(function: Callable[..., Any], arguments: Values, count: int, names
     return function(*arguments[:count], **dict(zip(names or (), arguments[count:], strict=True)))
 
 
+def fly(
+    flight: Any, function: Callable[..., Any], arguments: Values, count: int, names: Names
+) -> Any:
+    """`call_with`, and tell the flight of any error. Compiled, `except` would take much C stack."""
+    try:
+        return call_with(function, arguments, count, names)
+    except BaseException as error:
+        flight.crash = error
+        raise
+
+
 pass_on = call_with  # with the count and names as vectorcall gave them
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from cachesim.caches.intrinsics import Names, Values
 from cachesim.caches.memoize.calls import Calls
+from cachesim.caches.store.flights import Flight
 
 try:
     import cython
@@ -13,8 +14,10 @@ except ImportError:
     from cachesim.structures.intrinsics import cython
 if not cython.compiled:
     from cachesim.caches.intrinsics import (
+        borrowed_at,
         call_directly,
         count_of,
+        fly,
         items_of,
         names_of,
         pass_on,
@@ -34,9 +37,9 @@ class FunctionCore:
             set_entry(self._entry, _enter_function)
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
-        calls = self._calls  # a reference of our own, in case `__init__` is called again
         values = (*arguments, *keywords.values())
-        return calls.call(items_of(values), len(arguments), tuple(keywords) or None)
+        names = [tuple(keywords)]
+        return _enter_function(self, items_of(values), len(arguments), borrowed_at(names, 0))
 
     def __get__(self, instance: Any, owner: Any) -> Any:
         return self if instance is None else self._bound_type(self, instance)
@@ -58,9 +61,15 @@ class MethodCore:
         return self._method(*arguments, **keywords)
 
 
-def _enter_function(function: FunctionCore, arguments: Values, flagged: int, names: Names) -> Any:
-    calls = function._calls
-    return calls.call(arguments, count_of(flagged), names_of(names))
+def _enter_function(function: FunctionCore, arguments: Values, flagged: int, given: Names) -> Any:
+    """Nothing else of ours is on the C stack while the function runs."""
+    calls = function._calls  # a reference of our own, in case `__init__` is called again
+    count, names = count_of(flagged), names_of(given)
+    found = calls.look(arguments, count, names)
+    if type(found) is not Flight:
+        return found
+    value = fly(found, calls.function, arguments, count, names)
+    return calls.land(cython.cast(Flight, found), value, arguments, count, names)
 
 
 def _enter_method(bound: MethodCore, arguments: Values, flagged: int, names: Names) -> Any:

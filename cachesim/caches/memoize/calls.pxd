@@ -27,8 +27,10 @@ cdef class Calls:
     cdef public bint timed, typed, as_functools, may_be_async
     cdef bint quick, has_returned
     cdef public long long hits, misses
+    cdef _look_slowly(self, Arguments arguments, Py_ssize_t count, tuple names)
     @cython.locals(total=Py_ssize_t, store=Store)
-    cdef call(self, Arguments arguments, Py_ssize_t count, tuple names)
+    cdef look(self, Arguments arguments, Py_ssize_t count, tuple names)
+    cdef land(self, Flight own, value, Arguments arguments, Py_ssize_t count, tuple names)
     @cython.locals(kind=int)
     cdef inline int _kind(self, Arguments arguments, Py_ssize_t count, tuple names) noexcept
     cdef _rearranged(self, tuple names)
@@ -43,7 +45,7 @@ cdef class Calls:
     cpdef Py_ssize_t slot(self, tuple values, Py_ssize_t count, tuple names) except -2
     cdef inline Py_ssize_t _slot(self, Arguments arguments, Py_ssize_t count, tuple names) except -2
     @cython.locals(key=CallKey, slot=Py_ssize_t)
-    cdef _load(self, Arguments arguments, Py_ssize_t count, tuple names, long long hashed, bint absent)
+    cdef _miss(self, Arguments arguments, Py_ssize_t count, tuple names, long long hashed, bint absent)
     @cython.locals(may_wait=bint)
     cdef _take_turn(self, Flight own, CallKey key, Py_ssize_t slot, long long absent_at)
     cdef bint _turns_async(self, value) except -1
@@ -51,10 +53,13 @@ cdef class Calls:
     cpdef run(self, tuple values, Py_ssize_t count, tuple names)
     cpdef held(self, CallKey key, Py_ssize_t slot)
     cdef _read(self, CallKey key, Py_ssize_t slot)
-    cpdef double start(self, Flight own) except? -1
-    @cython.locals(wanted=bint)
-    cpdef keep(self, Flight own, CallKey key, Py_ssize_t slot, value, double start)
+    cpdef start(self, Flight own, CallKey key, Py_ssize_t slot)
+    @cython.locals(wanted=bint, key=CallKey)
+    cpdef keep(self, Flight own, value)
     cdef bint _is_wanted(self, value) except -1
     @cython.locals(request=Write)
     cdef _keep(self, Flight own, CallKey key, Py_ssize_t slot, value, cost, bint wanted)
     cpdef shared(self, Flight flight, CallKey key, Py_ssize_t slot)
+
+@cython.locals(at=Py_ssize_t, position=Py_ssize_t)
+cdef tuple _reordered(Arguments arguments, Py_ssize_t count, list positions)

@@ -1,7 +1,7 @@
 """One function's use of a cache: the decorator's hot path.
 
-A hit is looked up straight from the caller's arguments, and only a miss makes a key. What is on the
-C stack while the function runs is kept small, so that recursion goes as deep as under functools.
+A hit is looked up straight from the caller's arguments, and only a miss makes a key. Looking
+is over before the function runs, so that recursion goes about as deep as under functools.
 """
 
 from collections.abc import Callable, Coroutine
@@ -78,16 +78,15 @@ class Calls:
         extras = self.custom_key, self.slot_of, self.lock, self.recorder, self.awaits
         self.quick = not self.may_be_async and all(each is None for each in extras)
 
-    def call(self, arguments: Values, count: int, names: Names) -> Any:
-        if not self.quick or (names is not None and self._rearranged(names) is not None):
-            if self.awaits is not None:
-                return self._call_async(arguments, count, names, None)
-            return self._load(arguments, count, names, NO_HASH, False)
+    def look(self, arguments: Values, count: int, names: Names) -> Any:
+        """What the call is to return; or else its `Flight`, to `fly` and then `land`."""
+        if not self.quick or (names is not None and names is not self.arranged):
+            return self._look_slowly(arguments, count, names)
         total = count if names is None else count + len(names)
         kind = self._kind(arguments, count, names)
         hashed = hash_call(self.owner, arguments, total, names, kind)
         if not self.cache._cachesim_state.is_simple():
-            return self._load(arguments, count, names, hashed, False)
+            return self._miss(arguments, count, names, hashed, False)
         store = self.cache._cachesim_state.store
         version, number = store.table.version, store.table.first_with(hashed)
         if number != -1:
@@ -104,7 +103,18 @@ class Calls:
                 store._hit(number)
                 return value_at(store.values, number)
         store = key = None  # type: ignore[assignment]
-        return self._load(arguments, count, names, hashed, number == -1)
+        return self._miss(arguments, count, names, hashed, number == -1)
+
+    def _look_slowly(self, arguments: Values, count: int, names: Names) -> Any:
+        if self.awaits is not None:
+            return self._call_async(arguments, count, names, None)
+        if not self.quick:
+            return self._miss(arguments, count, names, NO_HASH, False)
+        if names is None or (other := self._rearranged(names)) is None:
+            return self.look(arguments, count, names)
+        values = _reordered(arguments, count, other.positions)
+        self.arranged = other.names
+        return self.look(items_of(values), count, other.names)
 
     def _kind(self, arguments: Values, count: int, names: Names) -> int:
         kind = TYPED if self.typed else 0
@@ -152,8 +162,7 @@ class Calls:
             return key
         if names is None or (other := self._rearranged(names)) is None:
             return self._key(arguments, count, names, NO_HASH)
-        values = packed(arguments, 0, count)
-        values += tuple([item(arguments, count + at) for at in other.positions])
+        values = _reordered(arguments, count, other.positions)
         return self._key(items_of(values), count, other.names, NO_HASH)
 
     def _custom_kind(self) -> int:
@@ -181,7 +190,7 @@ class Calls:
         slot = call_with(self.slot_of, arguments, count, names)
         return self.cache._cachesim_state.slot_number(slot)
 
-    def _load(self, arguments: Values, count: int, names: Names, hashed: int, absent: bool) -> Any:
+    def _miss(self, arguments: Values, count: int, names: Names, hashed: int, absent: bool) -> Any:
         """If `absent`, the cache has just been seen to lack the call."""
         loads = self.cache._cachesim_state.counters.loads
         if hashed != NO_HASH:
@@ -194,17 +203,19 @@ class Calls:
         try:
             value = self._take_turn(own, key, slot, loads)
             if value is ABSENT:
-                start = self.start(own)
-                value = call_with(self.function, arguments, count, names)
-                own.running = False
-                if not (may_be_awaited(value) and self._turns_async(value)):
-                    self.keep(own, key, slot, value, start)
-            elif self.awaits is not None:  # another thread's call showed that the function is async
-                value = None
-        except Exception as error:
-            if own.running:
-                own.error = error
+                self.start(own, key, slot)
+                return own
+        except BaseException:
+            own.finish()
             raise
+        own.finish()
+        # Another thread's call may have shown meanwhile that the function is async.
+        return value if self.awaits is None else self._call_async(arguments, count, names, None)
+
+    def land(self, own: Flight, value: Any, arguments: Values, count: int, names: Names) -> Any:
+        try:
+            if not (may_be_awaited(value) and self._turns_async(value)):
+                self.keep(own, value)
         finally:
             own.finish()
         self.cache._cachesim_state.flights.recycle(own)
@@ -274,21 +285,21 @@ class Calls:
                 recorder.hit(key, slot)
         return value
 
-    def start(self, own: Flight) -> float:
-        own.running = True
+    def start(self, own: Flight, key: CallKey, slot: int) -> None:
         self.misses += 1
         self.cache._cachesim_state.counters.fault()
-        return perf_counter() if self.timed else 0.0
+        own.key, own.slot, own.started = key, slot, perf_counter() if self.timed else 0.0
 
-    def keep(self, own: Flight, key: CallKey, slot: int, value: Any, start: float) -> None:
+    def keep(self, own: Flight, value: Any) -> None:
         """Store a run's result, if it is wanted, and leave it for those who wait."""
+        key, slot = cython.cast(CallKey, own.key), own.slot
         self.has_returned = True
         if self.quick and self.store_if is None and not self.timed and own.is_wanted():
             state = self.cache._cachesim_state
             own.value, own.succeeded = value, True
             if state.put_quickly(self.cache, key, key.hashed, value, True):
                 return
-        cost = perf_counter() - start if self.timed else None
+        cost = perf_counter() - own.started if self.timed else None
         if self.may_be_async:
             self.may_be_async = False
             self.prepare()
@@ -336,3 +347,10 @@ class Calls:
             if (recorder := self.recorder) is not None:
                 recorder.call(key, flight.size, flight.cost, slot, flight.lifetime)
         return flight.value
+
+
+def _reordered(arguments: Values, count: int, positions: list[int]) -> Values:
+    values = [item(arguments, at) for at in range(count)]
+    for position in positions:
+        values.append(item(arguments, count + position))
+    return tuple(values)

@@ -102,13 +102,13 @@ class _Call:
                 return value
 
     async def _run(self, own: Flight) -> Any:
-        start = self.calls.start(own)
+        self.calls.start(own, self.key, self.slot)
         try:
             value = await self.begin()
         except Exception as error:
             own.error = error
             raise
-        self.calls.keep(own, self.key, self.slot, value, start)
+        self.calls.keep(own, value)
         return value
 
     async def _lead(self, own: Flight) -> Any:

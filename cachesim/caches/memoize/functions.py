@@ -244,6 +244,8 @@ class CachedMethod(CachedFunction[P, R]):
     __module__ = "functools"  # by this alone, pydantic knows that it is a method and no field
 
 
+CachedFunction.cache_info.__annotations__ = {}  # functools' have none, and are checked for that
+CachedFunction.cache_clear.__annotations__ = {}
 speed_up(CachedFunction)
 speed_up(CachedMethod)
 

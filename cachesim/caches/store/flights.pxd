@@ -14,15 +14,14 @@ cdef class Flight:
     cdef Flights flights
     cdef public object error, runner
     cdef readonly object value
-    cdef object owner, lifetime
+    cdef object owner, key, lifetime
     cdef dict listeners
     cdef long thread
     cdef long forks
     cdef bint shared
-    cdef Py_ssize_t number
+    cdef Py_ssize_t number, slot
     cdef long long serial
-    cdef double size, cost
-    cdef public bint running
+    cdef double size, cost, started
     cdef readonly bint landed, succeeded
     cdef inline bint is_wanted(self) noexcept
     cpdef finish(self)

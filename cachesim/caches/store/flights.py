@@ -42,7 +42,10 @@ class Flight:
     flights: "Flights | None"
     number: int
     serial: int
-    running: bool  # an error now is the load's own, and not the cache's
+    # For the decorator, from the start of a run to its end.
+    key: Any
+    slot: int
+    started: float
     shared: bool  # another caller has seen it
     landed: bool
     succeeded: bool
@@ -66,6 +69,16 @@ class Flight:
         if self.listeners is not None:
             for listener in self.listeners.copy():
                 listener()
+
+    @property
+    def crash(self) -> Exception | None:
+        """Setting it ends the flight. Waiters share an error, but take over after an interrupt."""
+        return self.error
+
+    @crash.setter
+    def crash(self, error: BaseException) -> None:
+        self.error = error if isinstance(error, Exception) else None
+        self.finish()
 
     def listen(self, listener: Callable[[], object]) -> bool:
         """False if it is too late. Listening comes before looking, so no landing is missed."""
@@ -123,13 +136,13 @@ class Flights:
             flight.flights = flight.value = flight.error = flight.runner = flight.lifetime = None
             flight.listeners = None if cython.compiled else {}
         flight.owner, flight.thread, flight.forks = owner, thread_id(), _forks
-        flight.running = flight.landed = flight.succeeded = flight.shared = False
+        flight.landed = flight.succeeded = flight.shared = False
         return flight
 
     def recycle(self, flight: Flight) -> None:
         """For one that has landed without an error, and has no runner. Making another is slow."""
         if not flight.shared:
-            flight.flights = flight.owner = flight.value = flight.lifetime = None
+            flight.flights = flight.owner = flight.key = flight.value = flight.lifetime = None
             self.spare = flight
 
     def enter(self, key: Any, hashed: int, own: Flight, may_wait: bool) -> Flight:
