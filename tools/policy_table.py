@@ -6,7 +6,7 @@ from pathlib import Path
 import cachesim
 
 PAGE = Path(__file__).parent.parent / "docs/policies.md"
-HEADINGS = ("Policy and defaults", "Idea", "Guarantee", "Models", "Paper")
+HEADINGS = ("Policy and defaults", "Idea", "Guarantee", "Runs with", "Paper")
 
 
 def table() -> str:

@@ -13,7 +13,7 @@ class Balance(Policy):
     other credit by as much.
 
     Paper: Young, "The k-server dual and loose competitiveness for paging", 1994
-    Guarantee: k/(k-h+1), with one cost a page
+    Guarantee: in weighted paging, k/(k-h+1)
     """
 
     weighs_costs = True

@@ -9,7 +9,7 @@ class Belady(Policy):
     It looks at neither costs nor sizes, so with those it is a reference and not an optimum.
 
     Paper: Belady, "A study of replacement algorithms for a virtual-storage computer", 1966
-    Guarantee: the fewest faults over a whole trace
+    Guarantee: in plain paging, the fewest faults over a whole trace
     """
 
     offline = True

@@ -13,7 +13,7 @@ class Clock(FIFO):
     paging hardware does; only then is CLOCK conservative, and so competitive.
 
     Paper: Corbató, "A paging experiment with the Multics system", 1968
-    Guarantee: k/(k-h+1), with equal costs and `set_on_load`
+    Guarantee: in plain paging and with `set_on_load`, k/(k-h+1)
     """
 
     parameters = (("set_on_load", False),)

@@ -8,7 +8,7 @@ class FIFO(Policy):
     """Evict the page that was loaded first.
 
     Paper: Sleator and Tarjan, "Amortized efficiency of list update and paging rules", 1985
-    Guarantee: k/(k-h+1), with equal costs
+    Guarantee: in plain paging, k/(k-h+1)
     """
 
     def __init__(self, setting: Setting) -> None:

@@ -7,7 +7,7 @@ class FWF(FIFO):
     Every flushed page counts as an eviction.
 
     Paper: Karlin, Manasse, Rudolph and Sleator, "Competitive snoopy caching", 1988
-    Guarantee: k/(k-h+1), with equal costs
+    Guarantee: in plain paging, k/(k-h+1)
     """
 
     def miss(self, page: int) -> None:

@@ -8,7 +8,7 @@ class GreedyDual(Balance):
     as far as they may. Sizes do not affect credits.
 
     Paper: Young, "The k-server dual and loose competitiveness for paging", 1994
-    Guarantee: k/(k-h+1), with one cost a page
+    Guarantee: in weighted paging, k/(k-h+1)
     """
 
     def hit(self, page: int) -> None:

@@ -5,7 +5,7 @@ class LRU(FIFO):
     """Evict the page whose last request is oldest.
 
     Paper: Sleator and Tarjan, "Amortized efficiency of list update and paging rules", 1985
-    Guarantee: k/(k-h+1), with equal costs
+    Guarantee: in plain paging, k/(k-h+1)
     """
 
     def hit(self, page: int) -> None:

@@ -12,7 +12,7 @@ class Mark(Random):
     clears the marks.
 
     Paper: Fiat, Karp, Luby, McGeoch, Sleator and Young, "Competitive paging algorithms", 1991
-    Guarantee: 2H(k) in expectation, with equal costs and h = k
+    Guarantee: in plain paging, 2H(k) in expectation, with h = k
     """
 
     def __init__(self, setting: Setting) -> None:

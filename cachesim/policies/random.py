@@ -9,7 +9,7 @@ class Random(Policy):
     """Evict a page chosen uniformly at random.
 
     Paper: Raghavan and Snir, "Memory versus randomization in on-line algorithms", 1989
-    Guarantee: k/(k-h+1) in expectation, with equal costs
+    Guarantee: in plain paging, k/(k-h+1) in expectation
     """
 
     randomised = True

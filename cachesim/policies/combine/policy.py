@@ -24,8 +24,8 @@ class Combine(Segmented):
     change loads nothing at once: from then on, victims are pages that the new leader does without.
 
     Paper: Bansal, Buchbinder and Naor, "Towards the randomized k-server conjecture", 2010
-    Guarantee: (1 + gamma)(1 + epsilon + epsilon/k) times its best member's cost, in expectation,
-        with equal costs
+    Guarantee: in plain paging, (1 + gamma)(1 + epsilon + epsilon/k) times its best member's cost,
+        in expectation. That is about 17 at the defaults, and is our bound, not the paper's
     """
 
     parameters = PARAMETERS

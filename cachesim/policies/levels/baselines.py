@@ -8,7 +8,8 @@ class LevelLRU(LevelPolicy):
 
     Empty slots are taken cheapest first.
 
-    Guarantee: the faults of lru; its cost is bounded only by way of the ratio of the prices
+    Guarantee: in paging with levels, the faults of lru; its cost is bounded only by way of the
+        ratio of the prices
     """
 
 

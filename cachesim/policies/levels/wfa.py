@@ -25,7 +25,9 @@ class WFA(LevelPolicy):
 
     Paper: Bansal, Eliáš and Koumoutsos, "Weighted k-server bounds via combinatorial dichotomies",
     2017
-    Guarantee: a ratio that is doubly exponential in k, as it must be; 5 with two slots and lambda=1
+    Guarantee: in paging with levels, 5 with two slots and lambda=1. The paper's ratio for more,
+        which is doubly exponential in k, is for prices that are first rounded far apart; ours are
+        not
     """
 
     parameters = PARAMETERS

@@ -18,7 +18,7 @@ class PrimalDual(Policy):
     or not at all with 0. By default they are rounded only if they take more than 64 values.
 
     Paper: Bansal, Buchbinder and Naor, "Towards the randomized k-server conjecture", 2010
-    Guarantee: 2 ln(1+k), with one cost a page; times 2^(1/steps) where costs are rounded
+    Guarantee: in weighted paging, 2 ln(1+k); times 2^(1/steps) where costs are rounded
     """
 
     models = MODELS

@@ -15,7 +15,7 @@ class PrimalDualRandom(Rounding):
     over all cache states. This one keeps a single state, and docs/rounding.md has its proof.
 
     Paper: Bansal, Buchbinder and Naor, "Towards the randomized k-server conjecture", 2010
-    Guarantee: 72 ln(1+k) in expectation, with one cost a page
+    Guarantee: in weighted paging, 72 ln(1+k) in expectation, which beats k only from k = 439
     """
 
     models = MODELS

@@ -24,7 +24,7 @@ class RentOrLoad(Rounding):
     states. This one keeps a single state, and docs/rounding.md has its proof.
 
     Paper: Bansal, Buchbinder and Naor, "Towards the randomized k-server conjecture", 2010
-    Guarantee: 2.21 + 4.42 (1+ε) ln(1 + (1+k)/ε) in expectation, with equal costs
+    Guarantee: in paging with rent and a fixed k, 2.21 + 4.42 (1+ε) ln(1 + (1+k)/ε) in expectation
     """
 
     models = MODELS

@@ -9,7 +9,7 @@ class Conf(ConfDef):
     above 3k - 2 (Theorem 5).
 
     Paper: Castenow et al., "The k-server with preferences problem", 2022
-    Guarantee: 3k - 2, with h = k
+    Guarantee: in paging with slots, 3k - 2, with h = k
     """
 
     parameters = NO_PARAMETERS

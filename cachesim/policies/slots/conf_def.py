@@ -31,7 +31,7 @@ class ConfDef(SlotPolicy):
     were last marked; empty slots and spare copies go first.
 
     Paper: Castenow et al., "The k-server with preferences problem", 2022
-    Guarantee: the paper states 2k + l + 14 for l confident slots, with h = k
+    Guarantee: in paging with slots, the paper states 2k + l + 14 for l confident ones, with h = k
     """
 
     parameters = PARAMETERS

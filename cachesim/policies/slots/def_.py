@@ -8,7 +8,7 @@ class Def(ConfDef):
     DEF: every slot is defensive. Its ratio is the paper's Theorem 7.
 
     Paper: Castenow et al., "The k-server with preferences problem", 2022
-    Guarantee: 2k + 14, with h = k
+    Guarantee: in paging with slots, 2k + 14, with h = k
     """
 
     parameters = NO_PARAMETERS
