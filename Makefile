@@ -9,7 +9,7 @@ COMPILED := setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 .PHONY: demo test lint compatibility benchmark release clean
 
 demo: .venv/demo
-	@$(BIN)/cachesim curve traces/programs.parquet -p lru,fifo,fwf,mark,lfu,opt --log-y --plot build/demo.png
+	@$(BIN)/python tools/demo.py build
 
 test: .venv/built
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cachesim.analysis.advice_report import Advice as Advice
     from cachesim.analysis.allocation import Allocation as Allocation
     from cachesim.analysis.curve import curve as curve
+    from cachesim.analysis.explain import explain as explain
     from cachesim.analysis.info import info as info
     from cachesim.analysis.loose import loose as loose
     from cachesim.analysis.loose import summarise_loose as summarise_loose
@@ -90,6 +91,7 @@ else:
         "analysis.advice_report": ["Advice"],
         "analysis.allocation": ["Allocation"],
         "analysis.curve": ["curve"],
+        "analysis.explain": ["explain"],
         "analysis.info": ["info"],
         "analysis.loose": ["loose", "summarise_loose"],
         "analysis.plots.curve": ["plot_curve"],

@@ -48,7 +48,7 @@ def test_an_inexact_optimum_is_shown_as_a_range(cli):
     _, best = cli(f"{command} --json").rows
     shown = cli(command).stdout
     assert f"{best['lower_bound']:,}..{best['cost']:,}" in shown
-    assert "ratio to bound" in shown
+    assert "ratio to opt" in shown
     assert "out of reach" in cli(f"{command} --exact", 2).stderr
 
 

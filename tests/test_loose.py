@@ -95,9 +95,7 @@ def test_formulas(c, at_4):
         ),
         ({"d": 0}, "above 0"),
         ({"seeds": 0}, "at least 1"),
-        ({"k": "1MB"}, "Give k in pages"),
         ({"policies": "opt"}, "name a policy"),
-        ({"trace": {"page": [1, 2], "cost": [1, 2]}}, 'ignore="cost"'),
     ],
 )
 def test_bad_options(options, message):

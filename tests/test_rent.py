@@ -14,7 +14,7 @@ from families import WAITING
 from obvious import random_case, victims
 
 from cachesim import DelayedLRUCache, OptionError, cached, make_cache, replay
-from cachesim.caches.memoize import single_flight as flights
+from cachesim.caches.store import flights
 from cachesim.optimal import weighted
 from cachesim.tasks import COMPILED
 

@@ -16,6 +16,7 @@ from benchmarks import (
     optimum,
     own_policy,
     primal_dual,
+    ranges,
     reading,
     replay,
     scale,
@@ -40,6 +41,7 @@ SECTIONS = {
     "levels": levels.section,
     "primal-dual": primal_dual.replays,
     "live": live.speed,
+    "ranges": ranges.widths,
     "footprint": live.footprint,
 }
 

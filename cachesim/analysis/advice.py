@@ -36,6 +36,7 @@ def advise(
     policies: Policies | None = None,
     in_bytes: bool = False,
     warmup: int | str = 0,
+    gap: float | str | None = None,
     seed: int | str = 0,
     jobs: int | str | None = None,
     progress: Progress | None = None,
@@ -58,6 +59,7 @@ def advise(
     rules = checked_rules(reading)
     options: dict[str, Any] = {"warmup": warmup, "seed": seed, "jobs": jobs, "progress": progress}
     options["sliding"] = rules.sliding
+    options["gap"] = None if gap is None else share_of("`--gap`", gap)
     trace = read_for(trace, reading, "all")
     options["writes"] = rules.writes if "op" in trace.columns else None
     if in_bytes and not ("size" in trace.columns and trace.column("size").max() > 1):

@@ -94,7 +94,8 @@ class Adviser:
     ) -> pd.DataFrame:
         k = [f"{size}{'B' * self.in_bytes}" for size in sizes]
         chosen = [self.choices.get(label, label) for label in policies]
-        return replay(trace or self.trace, chosen, k, **(self.options | changes))
+        options: dict[str, Any] = self.options | {"gap": None} | changes
+        return replay(trace or self.trace, chosen, k, **options)
 
     def row(self, policy: str, size: int, **changes: Any) -> dict[Any, Any]:
         return self.run([policy], [size], **changes).to_dict("records")[0]
@@ -108,7 +109,7 @@ class Adviser:
 
     def for_size(self, size: int, limit: Target | None = None) -> Advice:
         """The cheapest policy within the `limit`. There must be one."""
-        table = self.run([*self.labels, OPTIMUM], [size])
+        table = self.run([*self.labels, OPTIMUM], [size], gap=self.options["gap"])
         *rows, optimum = table.to_dict("records")
         within = [row for row in rows if limit is None or limit.missed(row) <= limit.rate]
         best, lru = min(within, key=itemgetter("cost")), rows[0]

@@ -10,25 +10,28 @@ import pandas as pd
 
 from cachesim.analysis.formulas import Formula, function_of_k
 from cachesim.analysis.phases import Phases
-from cachesim.engine.workload import prepare
+from cachesim.analysis.single_trace import SingleTrace
+from cachesim.engine.counts import Counts
+from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
-from cachesim.models.registry import Models
+from cachesim.models.base import Precision
 from cachesim.options import real_number, share_of, whole_number
 from cachesim.policies.base import Setting
+from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.registry import OPTIMUM
 from cachesim.policies.spec import Choice, Policies, choose, choose_all
 from cachesim.signatures import spelled_out
-from cachesim.sweep.capacities import Capacities, CapacitiesLike
+from cachesim.sweep.capacities import CapacitiesLike
 from cachesim.sweep.results import ratio_of
 from cachesim.sweep.threads import Progress, run_groups
 from cachesim.tasks import Steps, Task, strides
-from cachesim.trace.reading import ReadOptions, TraceLike, read_for
-from cachesim.trace.trace import Trace
+from cachesim.trace.reading import ReadOptions, TraceLike
 
 USUAL_POLICIES = "lru,fifo,fwf,mark"
 MOST_FOR_EVERY_SIZE = 1000
 USUAL_POINTS = 100
+POINTS_BEYOND_PAGING = 20  # where each optimum takes seconds
 
 
 @spelled_out
@@ -40,6 +43,11 @@ def loose(
     c: Formula = 2,
     d: float | str = 1,
     h: Formula | None = None,
+    in_bytes: bool = False,
+    delay: float | str | None = None,
+    rent: float | str | None = None,
+    levels: LevelsLike | None = None,
+    gap: float | str | None = None,
     seeds: int | str = 5,
     seed: int | str = 0,
     jobs: int | str | None = None,
@@ -48,69 +56,89 @@ def loose(
 ) -> pd.DataFrame:
     """For each policy and k: its ratio to the optimum, and whether k is a violator.
 
-    As in the paper, cost is evictions. k is a violator if the cost is above zero, at least `c`
-    times the optimum's, and at least opt(1) / n^`d`, where n is the largest k. `c`, and the
+    In plain paging cost is evictions, as in the paper; elsewhere it is `replay`'s. k is a violator
+    if the cost is above zero, at least `c` times the optimum's, and at least opt(1) / n^`d`, where
+    n is the largest k. Where the optimum is a range, that may be `undecided`. `c`, and the
     optimum's slots `h` (default: k), are numbers, formulas such as `"3*ln(ln(k))"` or functions
-    of k. A randomised policy is averaged over `seeds` seeds, from `seed` up.
+    of k. A randomised policy is averaged over `seeds` seeds, from `seed` up. The other options are
+    `replay`'s.
     """
-    choices = [each for each in choose_all(policies or USUAL_POLICIES) if each.label != OPTIMUM]
+    chosen = None if policies is None else _without_optimum(policies or USUAL_POLICIES)
     first_seed = whole_number("`--seed`", seed, least=0)
     cores = None if jobs is None else whole_number("`--jobs`", jobs)
-    if not choices:
-        raise OptionError("name a policy to compare with opt, such as `-p lru`.")
     c_of, h_of = function_of_k("`--c`", c), function_of_k("`--h`", "k" if h is None else h)
     exponent, repeats = real_number("`--d`", d, positive=True), whole_number("`--seeds`", seeds)
-    asked = None if k is None else Capacities(k)
-    if asked and asked.in_bytes:
-        raise OptionError("loose competitiveness is about pages of one size. Give k in pages.")
-    trace = read_for(trace, reading, "none")
-    models = Models({})
-    workload = prepare(trace, trace.name, False, 0)
-    workload = models.apply(workload)
-    models.require(workload, "loose", ("paging",))
-    sizes = asked.for_trace(trace.distinct_pages) if asked else _evenly_spread(trace.distinct_pages)
-    slots = {size: _optimum_slots(h_of, size) for size in sizes}
+    rules = {"in_bytes": in_bytes, "delay": delay, "rent": rent, "levels": levels, "gap": gap}
+    run = SingleTrace("loose", trace, k, rules, reading)
+    workload, models, requests = run.workload, run.models, len(run.workload.trace)
+    plain = not (workload.models or run.in_bytes)
+    choices = chosen or _without_optimum(
+        USUAL_POLICIES if plain else models.default_policies(workload)
+    )
+    most = models.open_for_curve()
+    asked = run.asked() or _evenly_spread(run.least, max(run.least, most or run.whole), plain)
+    sizes, (least,) = run.capacities(asked), run.capacities([run.least])
+    slots = {size: _optimum_slots(h_of, size, least) for size in sizes}
 
     runs = [
         (choice, first_seed + repeat)
         for choice in choices
         for repeat in range(repeats if choice.policy.randomised else 1)
     ]
+    precision = Precision(False, any(choice.policy.exhaustive for choice in choices), run.gap)
     work: list[Sequence[Task[Any]]] = [
-        models.tasks(workload, choose(OPTIMUM), sorted({1, *slots.values()})),
-        [Task([size], partial(_count_phases, trace, size), len(trace) // 2) for size in sizes],
         *(models.tasks(workload, choice, sizes, own_seed) for choice, own_seed in runs),
+        models.tasks(workload, choose(OPTIMUM), sorted({least, *slots.values()}), 0, precision),
+        [Task([size], partial(_count_phases, workload, size), requests // 2) for size in sizes],
     ]
-    optimum, phases, *counted = run_groups(work, cores, progress)
+    *counted, optimum, phases = run_groups(work, cores, progress)
+    run.report_gap(optimum)
 
-    cutoff = optimum[1].evictions * max(sizes) ** -exponent
-    rows = []
+    def cost_of(counts: Counts) -> float:
+        return counts.evictions if plain else counts.cost
+
+    def range_of(counts: Counts) -> tuple[float, float]:
+        return counts.evictions if plain else counts.lower_bound, cost_of(counts)
+
+    shrink = max(1, max(sizes) / workload.mean_size) ** -exponent
+    least_cutoff, cutoff = (end * shrink for end in range_of(optimum[least]))
+    model, rows = "+".join(workload.models) or ("paging" if plain else "sizes"), []
     for choice in choices:
         own = [counts for (ran, _), counts in zip(runs, counted, strict=True) if ran is choice]
-        bound_of = _worst_ratio(choice)
+        bound_of = _worst_ratio(run, choice)
         for size in sizes:
-            costs = [counts[size].evictions for counts in own]
-            cost, best, limit = sum(costs) / len(costs), optimum[slots[size]].evictions, c_of(size)
+            costs = [cost_of(counts[size]) for counts in own]
+            cost, limit = sum(costs) / len(costs), c_of(size)
+            faults = cost if plain else sum(counts[size].faults for counts in own) / len(own)
+            lower_bound, best = range_of(optimum[slots[size]])
+            ratio, least_ratio = ratio_of(cost, lower_bound), ratio_of(cost, best)
             count, new_requests = phases[size]
+            # Where c(k) has no value it excuses nothing.
+            surely = cost > 0 and cost >= cutoff and not least_ratio < limit
+            maybe = cost > 0 and cost >= least_cutoff and not ratio < limit
             rows.append(
                 {
-                    "trace": trace.name,
+                    "trace": workload.name,
                     "policy": choice.label,
                     "k": size,
                     "h": slots[size],
-                    "requests": len(trace),
+                    "requests": requests,
                     "cost": cost,
                     "cost_spread": float(np.std(costs, ddof=1)) if len(costs) > 1 else math.nan,
-                    "fault_rate": cost / len(trace),
+                    "fault_rate": faults / requests,
                     "opt_cost": best,
-                    "ratio": ratio_of(cost, best),
+                    "ratio": ratio,
                     "bound": bound_of(size, slots[size]),
                     "phases": count,
                     "new_per_phase": new_requests / (count - 1) if count > 1 else math.nan,
                     "c": limit,
                     "cutoff": cutoff,
-                    # Where c(k) has no value it excuses nothing.
-                    "violator": cost > 0 and cost >= cutoff and not ratio_of(cost, best) < limit,
+                    "violator": surely,
+                    "undecided": maybe and not surely,
+                    "lower_bound": lower_bound,
+                    "least_ratio": least_ratio,
+                    "least_cutoff": least_cutoff,
+                    "model": model,
                 }
             )
     return pd.DataFrame(rows)
@@ -119,12 +147,15 @@ def loose(
 def summarise_loose(table: pd.DataFrame, share: float | str = 0.05) -> pd.DataFrame:
     """For each policy in a table from `loose`: its violators, and the least constant that works.
 
-    With any constant c above `least_c`, at most `share` of the sizes are violators.
+    With any constant c above `least_c`, at most `share` of the sizes are violators. Where the
+    optimum is a range, that and `worst_ratio` go by its lower bound.
     """
     allowed = share_of("`--share`", share)
     rows = []
     for (trace, policy), own in table.groupby(["trace", "policy"], sort=False):
-        significant = own[(own["cost"] > 0) & (own["cost"] >= own["cutoff"])]
+        significant = own[
+            (own["cost"] > 0) & (own["cost"] >= own.get("least_cutoff", own["cutoff"]))
+        ]
         worst_first = sorted(significant["ratio"], reverse=True)
         excused = math.floor(allowed * len(own) + 1e-9)
         rows.append(
@@ -136,31 +167,60 @@ def summarise_loose(table: pd.DataFrame, share: float | str = 0.05) -> pd.DataFr
                 "violator_share": own["violator"].mean(),
                 "worst_ratio": own["ratio"].max(),
                 "least_c": worst_first[excused] if excused < len(worst_first) else 0.0,
+                "undecided": int(own["undecided"].sum()) if "undecided" in own else 0,
             }
         )
     return pd.DataFrame(rows)
 
 
-def _evenly_spread(distinct: int) -> list[int]:
+def _without_optimum(policies: Policies) -> list[Choice]:
+    choices = [each for each in choose_all(policies) if each.label != OPTIMUM]
+    if not choices:
+        raise OptionError("name a policy to compare with opt, such as `-p lru`.")
+    return choices
+
+
+def _evenly_spread(least: int, most: int, plain: bool) -> list[int]:
     """Evenly, not on a log scale, because the share of violators is a share of 1..n."""
-    points = distinct if distinct <= MOST_FOR_EVERY_SIZE else USUAL_POINTS
-    return [distinct * step // points for step in range(1, points + 1)]
+    points = span = most - least + 1
+    if not plain or span > MOST_FOR_EVERY_SIZE:
+        points = min(span, USUAL_POINTS if plain else POINTS_BEYOND_PAGING)
+    return [least - 1 + span * step // points for step in range(1, points + 1)]
 
 
-def _optimum_slots(h_of: Callable[[int], float], k: int) -> int:
+def _optimum_slots(h_of: Callable[[int], float], k: int, least: int) -> int:
     h = h_of(k)
-    return math.floor(min(h + 1e-9, k)) if h >= 1 else 1
+    return math.floor(min(h + 1e-9, k)) if h >= least else least
 
 
-def _count_phases(trace: Trace, k: int) -> Steps[tuple[int, int]]:
-    phases, pages = Phases(k, trace.distinct_pages), trace.page_numbers
+def _count_phases(workload: Workload, k: int) -> Steps[tuple[float, float]]:
+    if workload.sizes is not None:
+        return [(math.nan, math.nan)]
+    phases, pages = Phases(k, workload.trace.distinct_pages), workload.trace.page_numbers
     for low, high in strides(0, len(pages)):
         phases.serve(pages[low:high].data)
         yield high / len(pages)
     return [(phases.count, phases.new_requests)]
 
 
-def _worst_ratio(choice: Choice) -> Callable[[int, int], float]:
-    if choice.policy.offline or issubclass(choice.policy, CachetoolsClass):
+def _worst_ratio(run: SingleTrace, choice: Choice) -> Callable[[int, int], float]:
+    workload = run.workload
+    unproven = choice.policy.offline or issubclass(choice.policy, CachetoolsClass)
+    if unproven or run.in_bytes or len(workload.models) > 1 or not _one_cost_a_page(workload):
         return lambda k, h: math.nan
-    return choice.build(Setting(1)).worst_ratio
+    if not workload.models:
+        return choice.build(Setting(1)).worst_ratio
+
+    def in_its_model(k: int, h: int) -> float:
+        policy = choice.build(run.model.setting(workload, choice, k, 0))
+        return policy.worst_ratio_in(workload.models[0], k, h)
+
+    return in_its_model
+
+
+def _one_cost_a_page(workload: Workload) -> bool:
+    if workload.costs is None:
+        return True
+    by_page, pages = np.empty(workload.trace.distinct_pages), workload.trace.page_numbers
+    by_page[pages] = workload.costs
+    return bool((by_page[pages] == workload.costs).all())

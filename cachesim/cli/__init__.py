@@ -3,7 +3,7 @@
 import click
 
 import cachesim
-from cachesim.cli import advise, allocate, competitive, replay, traces
+from cachesim.cli import advise, allocate, competitive, explain, plot, replay, traces
 from cachesim.cli.reporting import ReportingGroup
 
 
@@ -22,6 +22,8 @@ def main() -> None:
 for command in (
     replay.replay,
     replay.curve,
+    plot.plot,
+    explain.explain,
     advise.advise,
     replay.policies,
     competitive.loose,

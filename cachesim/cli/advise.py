@@ -10,6 +10,7 @@ from cachesim.cli.options import (
     choosing,
     expiring,
     in_bytes,
+    narrowing,
     reading,
     running,
 )
@@ -25,6 +26,7 @@ from cachesim.cli.reporting import progress_bar
 @in_bytes
 @expiring
 @click.option("--warmup", metavar="N", default="0", help="Leave the first N, or N%, uncounted.")
+@narrowing
 @running
 @reading
 def advise(trace: str, as_json: bool, as_csv: bool, output: str | None, **options: Any) -> None:

@@ -5,7 +5,16 @@ from typing import Any
 import click
 
 import cachesim
-from cachesim.cli.options import FILE, choosing, plotting, reading, running
+from cachesim.cli.options import (
+    FILE,
+    choosing,
+    in_bytes,
+    narrowing,
+    plotting,
+    pricing,
+    reading,
+    running,
+)
 from cachesim.cli.reporting import progress_bar, say_written
 from cachesim.files import check_output
 from cachesim.options import share_of, whole_number
@@ -13,7 +22,7 @@ from cachesim.options import share_of, whole_number
 
 @click.command()
 @click.argument("trace", type=FILE)
-@choosing("lru, fifo, fwf, mark", "Cache sizes in pages, as 1..642 or 10,100.")
+@choosing("lru, fifo, fwf, mark; or the model's own", "Cache sizes, as 1..642, 10,100 or 64MiB.")
 @click.option("--c", metavar="FORMULA", default="2", help="c(k), as 3*ln(ln(k)). Default: 2.")
 @click.option("--d", metavar="D", default="1", help="Ignore costs under opt(1)/n^D. Default: 1.")
 @click.option("--h", metavar="FORMULA", help="The optimum's slots, as k/2. Default: k.")
@@ -21,6 +30,9 @@ from cachesim.options import share_of, whole_number
     "--share", metavar="S", default="5%", help="Sizes that least c may miss. Default: 5%."
 )
 @click.option("--seeds", metavar="N", default="5", help="Runs of a randomised policy. Default: 5.")
+@in_bytes
+@pricing
+@narrowing
 @plotting
 @running
 @reading
@@ -35,8 +47,9 @@ def loose(
 ) -> None:
     """Find the cache sizes at which a policy is far from optimal.
 
-    Size k is a violator if the policy's cost, in evictions, is both significant and at least c(k)
-    times the optimum's. Without -k it takes every size, or 100 if the trace has over 1000 pages.
+    Size k is a violator if the policy's cost is both significant and at least c(k) times the
+    optimum's. Without -k it takes every size, or 100 if the trace has over 1000 pages; with costs,
+    bytes, slots, delay, rent or levels, 20.
     """
     from cachesim.cli import loose_tables
     from cachesim.cli.output import Output

@@ -90,6 +90,25 @@ expiring = together(
     ),
 )
 
+pricing = together(
+    click.option("--delay", metavar="RATE", help="Let requests wait, at this cost a second."),
+    click.option("--rent", metavar="PRICE", help="Let a fault pay this instead of loading."),
+    click.option(
+        "--levels",
+        metavar="LIST",
+        help="Slots x load price, in place of -k: 100x1,1000x10. With kx10, -k sizes that level.",
+    ),
+)
+
+narrowing = click.option(
+    "--gap", metavar="SHARE", help="Narrow the optimum's range to this, as 5%, if it will go."
+)
+
+precision = together(
+    click.option("--exact", is_flag=True, help="Insist on the exact optimum, not a range."),
+    narrowing,
+)
+
 sweeping = together(
     click.argument("traces", type=FILE, metavar="TRACE...", nargs=-1, required=True),
     choosing(
@@ -99,17 +118,11 @@ sweeping = together(
     click.option("--warmup", metavar="N", default="0", help="Leave the first N, or N%, uncounted."),
     in_bytes,
     expiring,
-    click.option("--delay", metavar="RATE", help="Let requests wait, at this cost a second."),
-    click.option("--rent", metavar="PRICE", help="Let a fault pay this instead of loading."),
-    click.option(
-        "--levels",
-        metavar="LIST",
-        help="Slots x load price, in place of -k: 100x1,1000x10. With kx10, -k sizes that level.",
-    ),
+    pricing,
     click.option(
         "--resize", metavar="LIST", help="Change k after so many requests: 50%:100,75%:400."
     ),
-    click.option("--exact", is_flag=True, help="Insist on the exact optimum, not a range."),
+    precision,
     click.option("--sample", metavar="RATE", help="Approximate from this share of pages, as 1%."),
     click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),
     click.option("--memory", metavar="BYTES", help="Memory to use. Default: what is free."),

@@ -14,9 +14,12 @@ from cachesim.trace.input.locations import local_files
 
 
 def _csv(table: pd.DataFrame) -> bytes:
-    if "trace" in table:
-        # Without an apostrophe in front, a spreadsheet would run such a name as a formula.
-        table = table.assign(trace=table["trace"].str.replace(r"^(\s*[-=+@])", r"'\1", regex=True))
+    for name in table.columns.intersection(["trace", "page", "evicted", "held"]):
+        if pd.api.types.is_string_dtype(table[name]):
+            # Without an apostrophe in front, a spreadsheet would run such a name as a formula.
+            table = table.assign(
+                **{name: table[name].str.replace(r"^(\s*[-=+@])", r"'\1", regex=True)}
+            )
     return table.to_csv(index=False, lineterminator="\n").encode()
 
 
@@ -37,6 +40,39 @@ def _parquet(table: pd.DataFrame) -> bytes:
 
 
 _WRITERS = {"csv": _csv, "json": _json, "parquet": _parquet}
+
+
+def read_rows(path: str) -> pd.DataFrame:
+    """What `-o` saved."""
+    kind, text = Path(path).suffix.lower().removeprefix("."), ("trace", "policy", "levels", "model")
+    advice = "Give a .csv, .json or .parquet file that replay, curve or loose saved with -o."
+    if kind not in _WRITERS:
+        raise OptionError(f"{path} is no file of rows. {advice}")
+    try:
+        if kind == "csv":
+            table = pd.read_csv(
+                path,
+                dtype=dict.fromkeys(text, str),
+                keep_default_na=False,
+                na_values=[""],
+            )
+        elif kind == "json":
+            table = pd.DataFrame(json.loads(Path(path).read_bytes()))
+        else:
+            table = pd.read_parquet(path)
+        if table.empty or not {"trace", "policy", "k", "fault_rate"} <= set(table):
+            raise OptionError(f"{path} has no rows of results. {advice}")
+        if table[["trace", "policy", "k"]].isna().any(axis=None):
+            raise ValueError("a row lacks its trace, policy or k")
+        for name in table.columns.difference(list(text)):
+            table[name] = pd.to_numeric(table[name])
+    except OptionError:
+        raise
+    except (ValueError, TypeError) as error:
+        raise OptionError(f"{path} cannot be read as rows ({error}). {advice}") from None
+    if kind == "csv":
+        table["trace"] = table["trace"].str.replace(r"^'(\s*[-=+@])", r"\1", regex=True)
+    return table
 
 
 def _save(table: pd.DataFrame, path: FilePath, kind: str) -> None:

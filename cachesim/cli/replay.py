@@ -47,6 +47,12 @@ def _sweep(
     destination.drop_unfinished()
 
 
+def draw_curve(table: "pd.DataFrame", y: str | None, log_y: bool, path: str) -> None:
+    from cachesim.analysis.plots.curve import USUAL_Y
+
+    cachesim.plot_curve(table, y or USUAL_Y, log_y=log_y, path=path)
+
+
 @click.command()
 @sweeping
 @click.option("--window", metavar="N", help="Give the fault rate of every N, or N%, requests.")
@@ -86,7 +92,7 @@ def replay(
 @click.option(
     "--y",
     metavar="COLUMN",
-    help="What to show against size, as hit_rate. Default: fault_rate; with --levels, cost.",
+    help="What to show against size, as hit_rate. Default: fault_rate, and cost if that differs.",
 )
 @click.option("--log-y", is_flag=True, help="Plot it on a log scale.")
 @click.option("--points", metavar="N", default="20", help="Sizes to pick without -k. Default: 20.")
@@ -110,8 +116,8 @@ def curve(
     from cachesim.sweep.measures import BYTE_COLUMNS, check_measure_name
 
     destination = Output(as_json, as_csv, output, traces, plot)
-    y = y or ("cost" if options["levels"] else "fault_rate")
-    check_measure_name(y)
+    if y is not None:
+        check_measure_name(y)
     if y == "ratio" and options["policies"]:
         options["policies"] += (OPTIMUM,)
     options["in_bytes"] |= y in BYTE_COLUMNS
@@ -120,7 +126,7 @@ def curve(
         traces,
         destination,
         lambda rows: tables.show_curve(rows, y),
-        lambda table, path: cachesim.plot_curve(table, y, log_y=log_y, path=path),
+        lambda table, path: draw_curve(table, y, log_y, path),
     )
 
 

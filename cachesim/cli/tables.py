@@ -11,7 +11,15 @@ import pandas as pd
 from cachesim.models.base import Column
 from cachesim.models.registry import COLUMNS
 from cachesim.policies.registry import OPTIMUM
-from cachesim.sweep.measures import best_possible, by_variant, check_measure, sample_in_words
+from cachesim.sweep.measures import (
+    best_possible,
+    by_variant,
+    check_measure,
+    cost_tells_more,
+    is_range,
+    other_end,
+    sample_in_words,
+)
 from cachesim.units import bytes_in_words
 
 
@@ -34,8 +42,20 @@ def show_rows(table: pd.DataFrame) -> None:
         print_columns({_heading(rows, name): _cells(rows, name) for name in names}, flush_left=1)
 
 
-def show_curve(table: pd.DataFrame, y: str) -> None:
-    """A line for each size and a column for each policy."""
+def show_curve(table: pd.DataFrame, y: str | None) -> None:
+    """A line for each size and a column for each policy. Without `y`, what a plot would show."""
+    if y is not None:
+        _show_measure(table, y, True)
+        return
+    for index, (_, rows) in enumerate(by_variant(table).groupby("trace", sort=False)):
+        # With levels a fault says little, since its price is the policy's choice.
+        measures = ["fault_rate"] * ("levels" not in rows) + ["cost"] * cost_tells_more(rows)
+        for measure in measures:
+            click.echo("\n" if index or measure != measures[0] else "", nl=False)
+            _show_measure(rows, measure, False)
+
+
+def _show_measure(table: pd.DataFrame, y: str, points_to_cost: bool) -> None:
     check_measure(table, y)
     for rows in _by_trace(table, f"; {_heading(table, y)} by cache size"):
         cells = rows.assign(cell=_cells(rows, y), size=_cells(rows, _size_column(rows)))
@@ -45,7 +65,7 @@ def show_curve(table: pd.DataFrame, y: str) -> None:
             found = dict(zip(own["size"], own["cell"], strict=True))
             columns[str(policy)] = [found.get(size, "") for size in sizes]
         print_columns(columns, flush_left=0)
-        if OPTIMUM in columns and best_possible(rows, y).isna().all():
+        if points_to_cost and OPTIMUM in columns and best_possible(rows, y).isna().all():
             click.echo(f"opt minimises cost, not {_heading(rows, y)}; see --y cost.")
 
 
@@ -83,7 +103,7 @@ def _by_trace(table: pd.DataFrame, subject: str = "") -> Iterable[pd.DataFrame]:
         if "sample" in rows:
             click.echo(f"Approximate: scaled up from {sample_in_words(rows)}.")
         yield rows
-        if _ranges(rows).any():
+        if is_range(rows).any():
             click.echo("Where opt is not exact, a..b runs from a proven bound to a real schedule.")
 
 
@@ -95,16 +115,12 @@ def _heading(rows: pd.DataFrame, name: str) -> str:
     if (column := _own_column(name)) and column.heading:
         return re.sub(column.name, column.heading, name)
     if name == "ratio":
-        return "ratio to bound" if _ranges(rows).any() else "ratio to opt"
+        return "ratio to opt"
     return name.replace("_", " ")
 
 
-def _ranges(rows: pd.DataFrame) -> "pd.Series[bool]":
-    return (rows["policy"] == OPTIMUM) & (rows["cost"] > rows["lower_bound"])
-
-
 def _cells(rows: pd.DataFrame, name: str) -> list[str]:
-    """An optimum that is not exact is shown as a range, in each measure that it bounds."""
+    """An optimum that is not exact is shown as a range, and so are the ratios to it."""
     values = rows[name].tolist()
     if name in ("policy", "levels"):
         return values
@@ -120,11 +136,15 @@ def _cells(rows: pd.DataFrame, name: str) -> list[str]:
         spell = _rate_format(values)
     else:
         spell = "{:.3f}".format if name == "ratio" else _number_format(values)
-    ends = zip(best_possible(rows, name).where(_ranges(rows)).tolist(), values, strict=True)
-    return [
-        spell(value) if math.isnan(least) else "..".join(map(spell, sorted([least, value])))
+    if name == "ratio":  # the optimum's own is 1, wherever in its range it is
+        values = rows[name].mask(is_range(rows), 1.0).tolist()
+    ends = zip(other_end(rows, name).tolist(), values, strict=True)
+    cells = [
+        [spell(value)] if math.isnan(least) else list(map(spell, sorted([least, value])))
         for least, value in ends
     ]
+    # An optimum keeps both ends even if they print alike, so as not to pass for exact.
+    return ["..".join(dict.fromkeys(each) if name == "ratio" else each) for each in cells]
 
 
 def _rate_format(rates: Sequence[float]) -> Callable[[float], str]:
@@ -155,5 +175,5 @@ def print_columns(
         )
         for row in [tuple(columns), *zip(*columns.values(), strict=True)]
     )
-    click.secho(heading, bold=True, err=to_stderr)
+    click.secho(heading.rstrip(), bold=True, err=to_stderr)
     click.echo("\n".join(map(str.rstrip, lines)), err=to_stderr)

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
+from cachesim.engine.watch import Glimpse
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
 from cachesim.policies.plugin.cachetools_class import CachetoolsClass, made, supplied_to
@@ -40,10 +41,15 @@ def _factory(choice: Choice) -> Any:
 
 
 def _simulate(workload: Workload, run: "MappingRun") -> Steps[Counts]:
+    glimpses: list[Glimpse] = []
+
+    def look(_: int) -> None:
+        glimpses.append(Glimpse(run.faults, list(run.cache), ""))
+
     by_window = yield from drive(
-        workload, run.serve, run.reset_counts, lambda: run.faults, run.resize
+        workload, run.serve, run.reset_counts, lambda: run.faults, run.resize, look
     )
-    return [run.counts()._replace(by_window=by_window)]
+    return [run.counts()._replace(by_window=by_window, glimpses=glimpses)]
 
 
 class MappingRun:

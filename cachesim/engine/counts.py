@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
+from cachesim.engine.watch import Glimpse
 from cachesim.engine.workload import Workload
 
 
@@ -17,6 +18,7 @@ class Counts(NamedTuple):
     lower_bound: float = math.nan  # from an optimum only
     own: Mapping[str, float] = MappingProxyType({})  # the model's own columns
     by_window: Sequence[float] = ()  # the faults so far, at the end of each
+    glimpses: Sequence[Glimpse] = ()  # if the workload is watched
 
 
 def counts_of(workload: Workload, capacity: int, faults: int, cost: float) -> Counts:

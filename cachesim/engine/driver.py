@@ -17,14 +17,22 @@ def drive(
     begin_counting: Callable[[], object],
     faults: Callable[[], float],
     resize: Callable[[int], object] | None = None,
+    look: Callable[[int], object] | None = None,
 ) -> Generator[float, None, list[float]]:
-    """Returns the faults so far at the end of each window. `serve` takes a range of requests."""
+    """Returns the faults so far at the end of each window. `serve` takes a range of requests.
+
+    If the workload is watched, `look` is called with each of the watch's points.
+    """
     requests, resizes = len(workload.trace), dict(workload.resizes)
     step = FIRST_STEP
     window_ends, so_far = set(workload.window_ends), []
-    for start, end in pairwise(sorted({0, workload.warmup, *resizes, *window_ends, requests})):
+    watched = workload.watch.points() if look and workload.watch else range(0)
+    stops = sorted({0, workload.warmup, *resizes, *window_ends, *watched, requests})
+    for start, end in pairwise(stops):
         if start == workload.warmup:
             begin_counting()
+        if look and start in watched:
+            look(start)
         if start in resizes:
             assert resize is not None
             resize(resizes[start])
@@ -38,4 +46,6 @@ def drive(
                 yield stop / requests
         if end in window_ends:
             so_far.append(faults())
+    if look and requests in watched:
+        look(requests)
     return so_far

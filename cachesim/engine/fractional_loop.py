@@ -44,6 +44,13 @@ class FractionalSimulation:
         margin = ROUNDING * charged if self.cache.price > self.price_at_start else 0.0
         return max(0.0, charged - refunded - margin)
 
+    def parts_held(self) -> dict[int, float]:
+        parts = {}
+        for page in range(len(self.last_price)):
+            if self.cache.missing(page) < 1:
+                parts[page] = 1 - self.cache.missing(page)
+        return parts
+
     def resize(self, capacity: int) -> None:
         before = self.cache.price
         self.cache.resize(capacity)

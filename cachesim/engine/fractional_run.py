@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
 from cachesim.engine.fractional_loop import FractionalSimulation
+from cachesim.engine.watch import Glimpse
 from cachesim.engine.workload import Workload
 from cachesim.notes import log
 from cachesim.options import whole_number
@@ -58,6 +59,14 @@ def _simulate(workload: Workload, steps: int, classes: int, capacity: int) -> St
     )
     cache = FractionalCache(slots, 0.0, steps, classes)
     run = FractionalSimulation(cache, workload.trace.distinct_pages)
+    glimpses: list[Glimpse] = []
+
+    def look(_: int) -> None:
+        assert workload.watch is not None
+        parts = run.parts_held()
+        listed = " ".join(f"{workload.watch.name(page)}={part:.2g}" for page, part in parts.items())
+        glimpses.append(Glimpse(run.faults.value(), list(parts), f"part held: {listed}"))
+
     by_window = yield from drive(
         workload,
         lambda low, high: run.serve(
@@ -66,6 +75,7 @@ def _simulate(workload: Workload, steps: int, classes: int, capacity: int) -> St
         run.reset_counts,
         lambda: run.faults.value(),
         lambda capacity: run.resize(workload.pages_fitting(capacity)),
+        look,
     )
     faults: Any = run.faults.value()  # floats, where other policies count in integers
     evictions: Any = run.evictions()
@@ -73,4 +83,4 @@ def _simulate(workload: Workload, steps: int, classes: int, capacity: int) -> St
     size = 1 if workload.sizes is None else int(workload.sizes[0])
     own = {"dual": run.dual()}
     counts = Counts(faults, loads, evictions, run.cost.value(), faults * size)
-    return [counts._replace(own=own, by_window=by_window)]
+    return [counts._replace(own=own, by_window=by_window, glimpses=glimpses)]

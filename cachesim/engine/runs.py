@@ -3,6 +3,7 @@
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
 from cachesim.engine.simulation import Simulation
+from cachesim.engine.watch import Glimpse
 from cachesim.engine.workload import Workload
 from cachesim.policies.base import Policy
 from cachesim.tasks import Steps
@@ -16,8 +17,28 @@ def simulate(workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]
     def serve(low: int, high: int) -> None:
         run.serve(pages[low:high].data, None if costs is None else costs[low:high].data)
 
-    by_window = yield from drive(workload, serve, run.reset_counts, lambda: run.faults, run.resize)
-    return [counts_so_far(run)._replace(by_window=by_window)]
+    glimpses: list[Glimpse] = []
+    by_window = yield from drive(
+        workload,
+        serve,
+        run.reset_counts,
+        lambda: run.faults,
+        run.resize,
+        lambda _: glimpses.append(glimpse(workload, run, policy)),
+    )
+    return [counts_so_far(run)._replace(by_window=by_window, glimpses=glimpses)]
+
+
+def glimpse(workload: Workload, run: Simulation, policy: Policy) -> Glimpse:
+    assert workload.watch is not None
+    held, remembered = run.pages_by_number()
+    names = (
+        {number: workload.watch.name(page) for number, page in each.items()}
+        for each in (held, remembered)
+    )
+    return Glimpse(
+        run.faults, list(held.values()), policy.describe(*names) if held or remembered else ""
+    )
 
 
 def counts_so_far(run: Simulation) -> Counts:

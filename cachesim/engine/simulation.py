@@ -97,6 +97,16 @@ class Simulation(SimulatedCache):
             self._add_numbers()
         self.is_stuck = False
 
+    def pages_by_number(self) -> tuple[dict[int, int], dict[int, int]]:
+        """Those that are held, and those that are only remembered."""
+        held: dict[int, int] = {}
+        remembered: dict[int, int] = {}
+        for number in range(len(self.owner)):
+            page = self.owner[number]
+            if page >= 0:
+                (held if self.loan[page] > 0 else remembered)[number] = page
+        return held, remembered
+
     def number_of(self, page: int) -> int:
         return max(self.loan[page], 0) - 1
 

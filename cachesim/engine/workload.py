@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cachesim.engine.watch import Watch
 from cachesim.errors import OptionError, TraceError
 from cachesim.notes import log
 from cachesim.options import LARGEST
@@ -29,6 +30,7 @@ class Workload:
     window_ends: tuple[int, ...] = ()
     sampled: bool = False
     whole_prices: bool = True  # whether all that its model charges is whole
+    watch: Watch | None = None
     own: Any = None  # what its model has worked out from the trace, for all runs to share
 
     @cached_property

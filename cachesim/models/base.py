@@ -15,6 +15,7 @@ from cachesim.trace.spooled import spans
 # Peaks in bytes a request, rounded up from measurements.
 A_REQUEST_AHEAD = 5  # for Belady's rule
 A_REQUEST_OPTIMISED = 160
+NARROW = 0.005
 
 
 class Column(NamedTuple):
@@ -36,6 +37,12 @@ class Precision(NamedTuple):
 
     exact: bool = False
     beside_exhaustive: bool = False  # a policy in the run goes through every state anyway
+    gap: float | None = None  # how much dearer than the lower bound its schedule may be
+    effort: int = 1  # times the usual work, for a range; `narrowing.py` raises it
+
+    def is_met(self, lower_bound: float, cost: float) -> bool:
+        """Whether a range is so narrow that more work on it would be wasted."""
+        return cost <= lower_bound * (1 + (NARROW if self.gap is None else self.gap))
 
 
 class Model:
@@ -53,6 +60,7 @@ class Model:
     # Other models, and the features in `compatibility.py`. Anything else is refused by name.
     combines_with: ClassVar[frozenset[str]] = frozenset()
     columns: ClassVar[tuple[Column, ...]] = ()
+    mark: ClassVar[str] = ""  # a column that all rows of its runs have, and no others
 
     def __init__(self, options: Mapping[str, Any]) -> None:
         """Checks its own options, before any trace is read."""

@@ -51,5 +51,7 @@ class Paging(Model):
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
         if workload.models:
-            return plans.tasks(workload, weighted.solvers(workload, capacities, precision.exact))
+            return plans.tasks(
+                workload, weighted.solvers(workload, capacities, precision.exact, precision.effort)
+            )
         return paging.tasks(workload, capacities)

@@ -9,7 +9,7 @@ from typing import Any
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
-from cachesim.models import compatibility
+from cachesim.models import compatibility, narrowing
 from cachesim.models.base import Model, Precision
 from cachesim.models.delay.model import Delay
 from cachesim.models.expiry.model import Expiry
@@ -104,4 +104,6 @@ class Models:
             return model.tasks(workload, choice, capacities, seed)
         if reason := model.why_no_optimum(workload):
             raise OptionError(reason)
+        if precision is not None and precision.gap is not None:
+            return narrowing.tasks(model, workload, capacities, precision)
         return model.optimum(workload, capacities, precision or Precision())

@@ -21,7 +21,7 @@ RANK_BYTES, BISECTION_BYTES = 24, 48  # a request
 
 def tasks(workload: Workload, capacities: Sequence[int]) -> list[Task[Counts]]:
     requests = len(workload.trace)
-    if workload.window_ends or workload.resizes:
+    if workload.window_ends or workload.resizes or workload.watch:
         start = partial(_by_replay, workload)
         return [Task([k], partial(start, k), requests, RANK_BYTES * requests) for k in capacities]
     if len(capacities) >= FEWEST_TO_BISECT and requests < MOST_TO_BISECT:

@@ -23,13 +23,21 @@ MOST_GAPS_TO_PACK_THRICE = 200_000
 RANGE_EFFORT = 250  # in replays of the trace
 
 
-def solvers(workload: Workload, capacities: Sequence[int], exact: bool) -> list[Solver]:
+def most_flow(exact: bool, effort: int) -> int:
+    return min(effort * MOST_FLOW[exact], MOST_FLOW[True])
+
+
+def solvers(
+    workload: Workload, capacities: Sequence[int], exact: bool, effort: int = 1
+) -> list[Solver]:
     requests = len(workload.trace)
     if "sizes" in workload.models:
         by_flow = []
     else:
         by_flow = [
-            k for k in capacities if 0 < workload.pages_fitting(k) * requests <= MOST_FLOW[exact]
+            k
+            for k in capacities
+            if 0 < workload.pages_fitting(k) * requests <= most_flow(exact, effort)
         ]
     singly = sorted(set(capacities) - set(by_flow))
     for capacity in singly if exact else []:
@@ -41,8 +49,8 @@ def solvers(workload: Workload, capacities: Sequence[int], exact: bool) -> list[
     ]
     if by_flow:
         by_flow.sort()
-        effort = 4 * requests * (workload.pages_fitting(by_flow[-1]) + len(by_flow))
-        found.append(Solver(by_flow, partial(_by_flow, workload, by_flow), effort))
+        work = 4 * requests * (workload.pages_fitting(by_flow[-1]) + len(by_flow))
+        found.append(Solver(by_flow, partial(_by_flow, workload, by_flow), work))
     return found
 
 

@@ -16,6 +16,8 @@ class ARC(Segmented):
     Guarantee: none
     """
 
+    titles = ((ONCE, "T1"), (OFTEN, "T2"), (ONCE_GHOSTS, "B1"), (OFTEN_GHOSTS, "B2"))
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.keeps_history = True

@@ -1,6 +1,7 @@
+import math
 from typing import Any
 
-from cachesim.policies.base import Policy, Setting
+from cachesim.policies.base import Names, Policy, Setting
 from cachesim.structures.arrays import flags, grown
 from cachesim.structures.heap import Heap
 from cachesim.structures.queue import Queue
@@ -74,6 +75,13 @@ class Balance(Policy):
         return own < others or (
             own == others and self.credits.time[page] < self.credits.time[other]
         )
+
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        return self.worst_ratio(k, h) if model == "costs" else math.nan
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        credits = [f"{held[page]}={self.credits.priority[page] - self.floor:.3g}" for page in held]
+        return "credit: " + " ".join(credits)
 
     def save(self) -> tuple[list[int], Any]:
         pages = self.credits.entries()[0] + self.in_order.pages()

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 USUAL_MODELS: tuple[str, ...] = ("paging", "sizes", "costs", "delay", "rent", "expiry")
 Parameters = tuple[tuple[str, bool | int | float | str | None], ...]
 NO_PARAMETERS: Parameters = ()
+Names = dict[int, str]  # of pages, by their numbers
 
 
 class Future(NamedTuple):
@@ -71,8 +72,19 @@ class Policy:
         self.keeps_history = False  # if true, an evicted page keeps its number until `forget`
 
     def worst_ratio(self, k: int, h: int) -> float:
-        """Its proven competitive ratio in k slots, against the optimum in h; NaN if it has none."""
+        """Its proven competitive ratio in k slots, against the optimum in h; NaN if it has none.
+
+        That is in plain paging.
+        """
         return math.nan
+
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        """The same in one other model. With "costs", each page has one cost."""
+        return math.nan
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        """For `explain`: what it will go by when it next chooses."""
+        return ""
 
     def grow(self, pages: int) -> None:
         """Make room for page numbers below `pages`. Comes between requests, as often as needed."""

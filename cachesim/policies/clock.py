@@ -1,7 +1,7 @@
 import math
 from typing import Any
 
-from cachesim.policies.base import Setting
+from cachesim.policies.base import Names, Setting
 from cachesim.policies.fifo import FIFO
 from cachesim.structures.arrays import flags, grown
 
@@ -44,6 +44,10 @@ class Clock(FIFO):
     def admit(self, page: int) -> None:
         self.used[page] = self.set_on_load
         self.order.push(page)
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        listed = [held[page] + "*" * self.used[page] for page in self.order.pages()]
+        return "from the hand, * if used: " + " ".join(listed)
 
     def save(self) -> tuple[list[int], Any]:
         pages = self.order.pages()

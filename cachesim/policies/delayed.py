@@ -3,7 +3,7 @@
 from typing import Any
 
 from cachesim.policies import clock, fifo, fwf, lru
-from cachesim.policies.base import Parameters, Policy, Setting
+from cachesim.policies.base import Names, Parameters, Policy, Setting
 from cachesim.structures.arrays import grown, longs
 from cachesim.structures.queue import Queue
 
@@ -103,6 +103,14 @@ class Delayed(Policy):
             self.declined.remove(page)
             self.declined_count -= 1
         self.rents[page] = 0
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        paid = [
+            f"{remembered[page]}={self.rents[page] * self.rent:.3g}"
+            for page in self.declined.pages()
+        ]
+        inner = self.inner.describe(held, {}) if held else ""
+        return f"rent paid: {' '.join(paid)}; {inner}".removesuffix("; ") if paid else inner
 
     def save(self) -> tuple[list[int], Any]:
         held, inner = self.inner.save()

@@ -1,6 +1,6 @@
 from typing import Any
 
-from cachesim.policies.base import Policy, Setting
+from cachesim.policies.base import Names, Policy, Setting
 from cachesim.structures.queue import Queue
 
 
@@ -29,6 +29,9 @@ class FIFO(Policy):
 
     def remove(self, page: int) -> None:
         self.order.remove(page)
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        return "evicts in order: " + " ".join([held[page] for page in self.order.pages()])
 
     def save(self) -> tuple[list[int], Any]:
         return self.order.pages(), None

@@ -1,6 +1,6 @@
 from typing import Any
 
-from cachesim.policies.base import Policy, Setting
+from cachesim.policies.base import Names, Policy, Setting
 from cachesim.structures.arrays import floats, grown
 from cachesim.structures.heap import Heap
 from cachesim.structures.queue import Queue
@@ -45,6 +45,9 @@ class LFU(Policy):
             self.by_hits.remove(page)
         else:
             self.never_hit.remove(page)
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        return "requests: " + " ".join([f"{held[page]}={self.hits[page] + 1:g}" for page in held])
 
     def save(self) -> tuple[list[int], Any]:
         pages, entries = self.by_hits.entries()

@@ -23,6 +23,7 @@ class LIRS(Segmented):
     """
 
     parameters = PARAMETERS
+    titles = ((LIR, "LIR"), (HIR, "HIR"), (GHOSTS, "ghosts"))
 
     def __init__(self, setting: Setting, hir: float, history: float) -> None:
         super().__init__(setting)

@@ -1,6 +1,6 @@
 from typing import Any
 
-from cachesim.policies.base import Setting
+from cachesim.policies.base import Names, Setting
 from cachesim.policies.harmonic import harmonic
 from cachesim.policies.random import Random
 
@@ -44,6 +44,10 @@ class Mark(Random):
             self.marked -= 1
             self.held.swap(page, self.marked)
         self.held.remove(page)
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        marked = [self.held.page_at[at] for at in range(self.marked)]
+        return "marked: " + " ".join([held[page] for page in sorted(marked)])
 
     def save(self) -> tuple[list[int], Any]:
         pages, rng = super().save()

@@ -23,6 +23,7 @@ class S3FIFO(Segmented):
     """
 
     parameters = PARAMETERS
+    titles = ((SMALL, "small"), (MAIN, "main"), (GHOSTS, "ghosts"))
 
     def __init__(self, setting: Setting, small: float, threshold: int, history: float) -> None:
         super().__init__(setting)

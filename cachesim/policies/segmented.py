@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from cachesim.policies.base import Policy, Setting
+from cachesim.policies.base import Names, Policy, Setting
 from cachesim.structures.segments import Segments
 
 # Pages are held in segments 1 to 3 and remembered in 4 and 5. Those in 6 are about to be forgotten.
 GHOSTS, DROPPED = 4, 6
+Titles = tuple[tuple[int, str], ...]
+NO_TITLES: Titles = ()
 
 
 class Segmented(Policy):
@@ -14,6 +16,8 @@ class Segmented(Policy):
 
     So history stays in proportion to a live cache's entries, whatever their sizes and `maxsize`.
     """
+
+    titles = NO_TITLES  # pairs of a segment and its name
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -57,6 +61,15 @@ class Segmented(Policy):
 
     def held_weight(self) -> float:
         return self.queues.weight[1] + self.queues.weight[2] + self.queues.weight[3]
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        names = held | remembered
+        queues = [
+            f"{title}: " + " ".join([names[page] for page in self.queues.pages(segment)])
+            for segment, title in self.titles
+            if self.queues.count[segment]
+        ]
+        return "; ".join(queues)
 
     def save(self) -> tuple[list[int], Any]:
         pages = [page for segment in range(1, DROPPED + 1) for page in self.queues.pages(segment)]

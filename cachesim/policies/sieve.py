@@ -1,6 +1,6 @@
 from typing import Any
 
-from cachesim.policies.base import Policy, Setting
+from cachesim.policies.base import Names, Policy, Setting
 from cachesim.structures.arrays import flags, grown
 from cachesim.structures.queue import Queue
 
@@ -45,6 +45,12 @@ class Sieve(Policy):
         if page == self.hand:
             self.hand = self.order.after(page)
         self.order.remove(page)
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        pages = self.order.pages()
+        hand = self.order.after(-1) if self.hand == -1 else self.hand
+        listed = [">" * (page == hand) + held[page] + "*" * self.visited[page] for page in pages]
+        return "hand >, * if hit: " + " ".join(listed)
 
     def save(self) -> tuple[list[int], Any]:
         pages = self.order.pages()

@@ -17,6 +17,7 @@ class SLRU(Segmented):
     """
 
     parameters = PARAMETERS
+    titles = ((PROBATION, "probation"), (PROTECTED, "protected"))
 
     def __init__(self, setting: Setting, protected: float) -> None:
         super().__init__(setting)

@@ -17,6 +17,7 @@ class TwoQ(Segmented):
     """
 
     parameters = PARAMETERS
+    titles = ((SMALL, "A1in"), (MAIN, "Am"), (GHOSTS, "A1out"))
 
     def __init__(self, setting: Setting, small: float, history: float) -> None:
         super().__init__(setting)

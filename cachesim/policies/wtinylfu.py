@@ -29,6 +29,7 @@ class WTinyLFU(Segmented):
     """
 
     parameters = PARAMETERS
+    titles = ((WINDOW, "window"), (PROBATION, "probation"), (PROTECTED, "protected"))
 
     def __init__(
         self, setting: Setting, window: float, protected: float, sample: float, history: float

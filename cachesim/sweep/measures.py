@@ -8,11 +8,12 @@ import pandas as pd
 
 from cachesim.errors import OptionError, unknown
 from cachesim.models.registry import COLUMNS
+from cachesim.policies.registry import OPTIMUM
 from cachesim.sweep.results import VARIANTS
 
 BYTE_COLUMNS = ("missed_bytes", "requested_bytes", "byte_hit_rate")
 _MEASURES = (
-    *("fault_rate", "hit_rate", "faults", "cost", "ratio", "lower_bound"),
+    *("fault_rate", "hit_rate", "faults", "cost", "ratio", "least_ratio", "lower_bound"),
     *("requests", "loads", "evictions", *BYTE_COLUMNS),
 )
 # The measures of which more is better, and what each is the rest of.
@@ -41,10 +42,41 @@ def best_possible(rows: pd.DataFrame, measure: str) -> "pd.Series[float]":
         return bound
     if "levels" in rows or measure not in ("faults", "fault_rate", "missed_bytes"):
         return bound * math.nan
-    # Other measures are bounded only where they go with cost, as faults do when costs are equal.
+    return bound * _per_cost(rows, measure)
+
+
+def other_end(rows: pd.DataFrame, measure: str) -> "pd.Series[float]":
+    """For one trace's rows: where the optimum's range makes a value a range, its other end."""
+    if measure == "ratio":
+        least = rows["least_ratio"] if "least_ratio" in rows else rows["ratio"]
+        return least.where((least < rows["ratio"]) & (rows["policy"] != OPTIMUM))
+    inexact = is_range(rows)
+    ends = best_possible(rows, measure)
+    if ends.isna().all() and measure in ("faults", "fault_rate", "hit_rate") and _has_slots(rows):
+        # The optimum loads only on a fault. A policy that loads ahead may have fewer faults.
+        ends = best_possible(rows[inexact], measure).reindex(rows.index)
+    return ends.where(inexact)
+
+
+def is_range(rows: pd.DataFrame) -> "pd.Series[bool]":
+    """Which rows are of an optimum that is not exact."""
+    return (rows["policy"] == OPTIMUM) & (rows["cost"] > rows["lower_bound"])
+
+
+def cost_tells_more(rows: pd.DataFrame) -> bool:
+    """Whether one trace's cost is more than its faults times a price."""
+    return "levels" in rows or math.isnan(_per_cost(rows, "faults"))
+
+
+def _has_slots(rows: pd.DataFrame) -> bool:
+    return "specific_share" in rows and bool(rows["specific_share"].notna().all())
+
+
+def _per_cost(rows: pd.DataFrame, measure: str) -> float:
+    """NaN unless the measure goes with cost, as faults do when costs are equal."""
     per_cost = rows[measure].sum() / (rows["cost"].sum() or math.inf)
     in_step = np.allclose(rows[measure], per_cost * rows["cost"], rtol=1e-12, atol=0)
-    return bound * float(per_cost if in_step else math.nan)
+    return float(per_cost) if in_step else math.nan
 
 
 def check_measure_name(y: str) -> None:

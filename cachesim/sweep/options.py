@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeAlias, TypedDict, Unpack
 
 from cachesim.models.registry import Models
-from cachesim.options import whole_number
+from cachesim.options import share_of, whole_number
 from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.spec import Policies, choose_all
 from cachesim.sweep.capacities import Capacities, CapacitiesLike
@@ -32,6 +32,7 @@ class Rules(TypedDict, total=False):
     window: int | str | None
     sample: float | str | None
     exact: Annotated[bool, False]
+    gap: float | str | None
 
 
 class SweepSpec:
@@ -61,6 +62,7 @@ class SweepSpec:
             position_in("`--window`", self.window, 100, least=1, round_up=True)
         self.seed = whole_number("`--seed`", rules.get("seed", 0), least=0)
         self.exact = bool(rules.get("exact"))
+        self.gap = None if (gap := rules.get("gap")) is None else share_of("`--gap`", gap)
         resize, sample = rules.get("resize"), rules.get("sample")
         self.schedule = None if resize is None else Schedule(resize)
         self.sample = None if sample is None else sample_rate(sample)

@@ -40,6 +40,7 @@ def replay(
     - `window`: give a row for every so many requests, for `plot_windows`.
     - `sample`: approximate the results from this share of the pages.
     - `exact`: insist on the exact optimum where the default is a range.
+    - `gap`: work on such a range until it is this narrow, as `"5%"`, or stops narrowing.
     - `jobs`, `memory`: the cores and bytes to use. `progress(done, total)` hears how it goes.
     - `executor`: any `concurrent.futures.Executor` to work on. `scheduler`: a Dask address.
     - `resume`: a file that keeps finished rows, for the same call to go on from. A bad trace then

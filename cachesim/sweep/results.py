@@ -76,7 +76,19 @@ def results_table(lines: Iterable[Line]) -> pd.DataFrame:
     if "missed_bytes" in table:
         table["requested_bytes"] = [requested for _, requested in rows]
         table["byte_hit_rate"] = 1 - table["missed_bytes"] / table["requested_bytes"]
+    if any(row["cost"] > row["lower_bound"] for row in optima.values() if "cost" in row):
+        found = [optima.get(_run_of(line)) for line in lines]
+        table["least_ratio"] = [
+            math.nan if best is None else _least_ratio(line.row, best)
+            for line, best in zip(lines, found, strict=True)
+        ]
     return table
+
+
+def _least_ratio(row: Row, optimum: Row) -> float:
+    """To the best schedule found, which is the other end of the optimum's range."""
+    ratio = ratio_of(row["cost"], optimum["cost"])
+    return max(ratio, min(1.0, ratio_of(row["cost"], optimum["lower_bound"])))
 
 
 def _run_of(line: Line) -> tuple[object, ...]:

@@ -10,11 +10,14 @@ import pandas as pd
 
 from cachesim.errors import CachesimError, OptionError, SweepError, SweepInterrupted, unknown
 from cachesim.files import FilePath
+from cachesim.models import narrowing
 from cachesim.options import whole_number
+from cachesim.policies.registry import OPTIMUM
 from cachesim.policies.spec import Policies
 from cachesim.sweep import memory, sources
 from cachesim.sweep.capacities import CapacitiesLike
 from cachesim.sweep.checkpoint import Checkpoint
+from cachesim.sweep.measures import by_variant
 from cachesim.sweep.options import Rules, SweepSpec
 from cachesim.sweep.results import results_table
 from cachesim.sweep.threads import Assignment, Progress, run_batches
@@ -76,6 +79,12 @@ class Sweep:
         if self.failures:
             failed = {name: self.failures[name] for name in self.sources if name in self.failures}
             raise SweepError(table, failed, len(self.sources))
+        if self.spec.gap is not None and "lower_bound" in table and "sample" not in table:
+            for name, rows in by_variant(table[table["policy"] == OPTIMUM]).groupby(
+                "trace", sort=False
+            ):
+                ends = zip(rows["lower_bound"], rows["cost"], strict=True)
+                narrowing.report(str(name), dict(zip(rows["k"], ends, strict=True)), self.spec.gap)
         return table
 
     @contextmanager

@@ -12,6 +12,7 @@ import numpy as np
 import cachesim
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import prepare, warmup_requests
+from cachesim.errors import OptionError
 from cachesim.models.base import Model, Precision
 from cachesim.models.registry import Models
 from cachesim.policies.plugin import loader
@@ -68,7 +69,10 @@ class TraceJob:
         if self.sample:
             self.sample.note_if_small(name, min(self.capacities), workload.mean_size)
         chosen = spec.choices or choose_all(spec.models.default_policies(workload))
-        self.precision = Precision(spec.exact, any(choice.policy.exhaustive for choice in chosen))
+        exhaustive = any(choice.policy.exhaustive for choice in chosen)
+        self.precision = Precision(spec.exact, exhaustive, spec.gap)
+        if spec.gap is not None and not any(choice.is_optimum for choice in chosen):
+            raise OptionError("`--gap` is for the optimum. Add opt to `-p`, or leave it out.")
         self.series = {
             choice.label + f" #{index}" * bool(index): (choice, models)
             for index, models in enumerate(spec.models.variants())
@@ -157,7 +161,7 @@ class TraceJob:
                 workload.models,
             ),
         )
-        digest = hashlib.sha256(repr(rules).encode())
+        digest = hashlib.sha256(repr(rules if spec.gap is None else (rules, spec.gap)).encode())
         by_request = [trace.page_numbers, workload.costs]
         by_request += [trace.column(role) for role in ("slot", "time") if role in trace.columns]
         for part in models.of(workload).resume_parts(workload):

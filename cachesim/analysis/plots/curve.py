@@ -8,6 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from cachesim.analysis.plots import style
+from cachesim.analysis.plots.runs import runs_in
 from cachesim.errors import OptionError
 from cachesim.files import FilePath
 from cachesim.policies.levels.spec import parse_levels
@@ -15,8 +16,10 @@ from cachesim.policies.registry import OPTIMUM
 from cachesim.sweep.measures import (
     HIT_RATES,
     best_possible,
-    by_variant,
     check_measure,
+    cost_tells_more,
+    is_range,
+    other_end,
     sample_in_words,
 )
 
@@ -27,9 +30,16 @@ Y_LABELS = {
 }
 
 
+class _Usual(str):
+    """The default `y`, as against the same name when it is asked for."""
+
+
+USUAL_Y = _Usual("fault_rate")
+
+
 def plot_curve(
     table: pd.DataFrame,
-    y: str = "fault_rate",
+    y: str = USUAL_Y,
     *,
     log_y: bool = False,
     ax: Axes | None = None,
@@ -37,20 +47,38 @@ def plot_curve(
 ) -> Axes:
     """Draw `y` against k, a line for each policy, and save the figure if `path` is given.
 
-    `y` is any numeric column, such as `hit_rate`, `cost` or `ratio`. Each trace, and each TTL of a
-    sweep, gets a panel; the first is returned, and its `figure` has them all.
+    `y` is any numeric column, such as `hit_rate`, `cost` or `ratio`. Without `y` or `ax`, the cost
+    is drawn beside the fault rate wherever it is more than a count of faults.
+
+    The table may join the rows of several runs. Each trace gets a panel for each model, and for
+    each TTL of a sweep; the first is returned, and its `figure` has them all.
     """
     _check(table, y)
-    traces = by_variant(table).groupby("trace", sort=False)
-    if ax is not None and len(traces) > 1:
+    runs = runs_in(table)
+    if ax is not None and len(runs) > 1:
         raise OptionError("one Axes shows one trace. Select its rows, or leave out ax.")
-    panels = [ax] if ax else style.new_panels(len(traces), for_screen=path is None)
+    with_cost = [y is USUAL_Y and ax is None and cost_tells_more(rows) for rows in runs.values()]
+    if ax is not None:
+        panels = [ax]
+    else:  # with costs, each run has a row of two
+        columns = 2 if any(with_cost) else None
+        panels = style.new_panels(len(runs) * (columns or 1), columns, for_screen=path is None)
     policies = [policy for policy in table["policy"].unique() if policy != OPTIMUM]
-    for panel, (name, rows) in zip(panels, traces, strict=True):
-        _draw_panel(panel, rows.sort_values("k"), y, policies, log_y and bool((rows[y] > 0).any()))
+    unused = iter(panels)
+    for (name, rows), priced in zip(runs.items(), with_cost, strict=True):
         approximate = f"\nApproximate, from {sample_in_words(rows)}" if "sample" in rows else ""
-        style.tidy(panel, f"{name}{approximate}")
-        style.legend(panel)
+        for measure in [y, "cost"] if priced else [y]:
+            panel = next(unused)
+            if measure in rows and rows[measure].notna().any():
+                log = log_y and bool((rows[measure] > 0).any())
+                _draw_panel(panel, rows.sort_values("k"), str(measure), policies, log)
+            else:
+                panel.text(0.5, 0.5, f"These rows have no {measure}.", ha="center")
+                panel.set(xticks=[], yticks=[])
+            style.tidy(panel, f"{name}{approximate}")
+            style.legend(panel)
+        if any(with_cost) and not priced:
+            next(unused).remove()
     if path is not None:
         style.save(panels[0], path)
     return panels[0]
@@ -63,15 +91,18 @@ def _check(table: pd.DataFrame, y: str) -> None:
 
 
 def _draw_panel(ax: Axes, rows: pd.DataFrame, y: str, policies: list[str], log_y: bool) -> None:
-    least = best_possible(rows, y)
+    rows = rows.assign(least=best_possible(rows, y), other=other_end(rows, y))
     size_label = None
     if "levels" in rows:
         rows, size_label = _by_swept_level(rows)
-    shown = np.isfinite(rows[y]) & ((rows[y] > 0) | (not log_y))
-    rows = rows.assign(shown=rows[y].where(shown), least=least.to_numpy())
+    values = rows[y].mask(is_range(rows), 1.0) if y == "ratio" else rows[y]
+    rows = rows.assign(shown=values.where(np.isfinite(values) & ((values > 0) | (not log_y))))
     for index, policy in enumerate(policies):
         if len(own := rows[rows["policy"] == policy]):
-            ax.plot(own["k"], own["shown"], label=policy, **style.line_style(index, len(own)))
+            line = style.line_style(index, len(own))
+            ax.plot(own["k"], own["shown"], label=policy, **line)
+            if own["other"].notna().any():
+                _draw_range(ax, own, color=line["color"], alpha=0.25)
     best = rows[rows["policy"] == OPTIMUM]
     if len(best):
         _draw_optimum(ax, best, y)
@@ -80,9 +111,9 @@ def _draw_panel(ax: Axes, rows: pd.DataFrame, y: str, policies: list[str], log_y
     )
     if size_label:
         ax.set_xlabel(size_label)
-    inexact = bool((best["cost"] > best["lower_bound"]).any())
     label = Y_LABELS.get(y, y.replace("_", " ").capitalize())
-    ax.set_ylabel("Cost ÷ lower bound" if y == "ratio" and inexact else label)
+    ranged = y == "ratio" and bool(rows["other"].notna().any())
+    ax.set_ylabel(f"{label}\n(shaded: its range)" if ranged else label)
     formats = {"rate": style.percent, "bytes": ticker.EngFormatter("B")}
     style.scale_y(ax, formats.get(y.rpartition("_")[2], style.plain_number), log=log_y)
     if not log_y and y != "ratio":
@@ -108,19 +139,30 @@ def _draw_optimum(ax: Axes, best: pd.DataFrame, y: str) -> None:
         "ms": 14,
         "mew": 2.4,
     }
-    inexact = (best["cost"] > best["lower_bound"]).any()
-    if least.isna().all():  # it minimises cost, and a policy may well do better by this measure
-        ax.plot(k, found, label="cheapest found" if inexact else "least cost", **line)
-        return
-    if inexact:
-        ax.fill_between(k, least, found, color="0.45", linewidth=0, label="optimum\n(range)")
+    if best["other"].notna().any():
+        other = _draw_range(ax, best, color="0.45", label="optimum\n(range)")
         line.update(linewidth=1, mew=1)
-        for edge in (found, least):
+        for edge in (found, other):
             ax.plot(k, edge, **line)
-    else:
+    elif least.notna().any():
         ax.plot(k, found, label="optimum", **line)
-    if y != "ratio":  # no policy can enter the shaded part
+    elif is_range(best).any():  # one schedule of many, so it must not look like the optimum
+        line.update(linewidth=1, mew=1, linestyle=(0, (1, 2)))
+        ax.plot(k, found, label="cheapest\nschedule found", **line)
+    else:  # it minimises cost, and a policy may well do better by this measure
+        ax.plot(k, found, label="least cost", **line)
+    if y != "ratio" and least.notna().any():  # no policy can enter the shaded part
         ax.fill_between(k, least, int(y in HIT_RATES), color="0.5", alpha=0.12, linewidth=0)
+
+
+def _draw_range(ax: Axes, rows: pd.DataFrame, **look: Any) -> "pd.Series[float]":
+    """Returns the edge that is not the rows' own value."""
+    other = rows["other"].fillna(rows["shown"])
+    if len(rows) == 1:  # a band would have no width
+        ax.vlines(rows["k"], other, rows["shown"], linewidth=8, **look)
+    else:
+        ax.fill_between(rows["k"], other, rows["shown"], linewidth=0, **look)
+    return other
 
 
 def _draw_size_axis(ax: Axes, in_bytes: bool) -> None:

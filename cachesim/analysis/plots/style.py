@@ -49,8 +49,8 @@ def new_figure(width: float, height: float, *, for_screen: bool) -> Figure:
     return pyplot.figure(figsize=(width, height), layout="constrained")
 
 
-def new_panels(count: int, *, for_screen: bool) -> list[Axes]:
-    columns = math.ceil(math.sqrt(count))
+def new_panels(count: int, columns: int | None = None, *, for_screen: bool) -> list[Axes]:
+    columns = columns or (min(count, 2) if count <= 6 else math.ceil(math.sqrt(count)))
     rows = math.ceil(count / columns)
     figure = new_figure(PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows, for_screen=for_screen)
     return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]

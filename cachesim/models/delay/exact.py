@@ -11,9 +11,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
-from cachesim.models.delay.waits import counts_with_waits
+from cachesim.models.delay.schedule import Load, Schedule
 
 HELD = -1
 State: TypeAlias = tuple[int, ...]  # for each page, HELD or how many requests wait for it
@@ -30,7 +29,7 @@ def within_reach(workload: Workload, k: int, most_states: int) -> bool:
     return len(counted) * math.comb(pages, slots) * math.prod(could_wait[slots:]) <= most_states
 
 
-def best_schedule(workload: Workload, rate: float, k: int) -> Generator[float, None, Counts]:
+def best_schedule(workload: Workload, rate: float, k: int) -> Generator[float, None, Schedule]:
     """A warm-up may end with any pages that it has seen."""
     pages = workload.trace.page_numbers[workload.warmup :].tolist()
     times = workload.seconds[workload.warmup :].tolist()
@@ -55,9 +54,7 @@ def best_schedule(workload: Workload, rate: float, k: int) -> Generator[float, N
         best = {
             state: past for layer in layers for state, past in layer.items() if past[0] <= hopeless
         }
-    return _carry_out(
-        workload, rate, pages, times, min(layers[0].values(), key=lambda past: past[0])[1]
-    )
+    return _unchained(min(layers[0].values(), key=lambda past: past[0])[1])
 
 
 def _with(state: State, page: int, value: int) -> State:
@@ -81,21 +78,9 @@ def _loads(state: State, k: int) -> Iterator[tuple[State, tuple[int, int | None]
                 yield from ((_with(loaded, victim, 0), (page, victim)) for victim in held)
 
 
-def _carry_out(
-    workload: Workload, rate: float, pages: list[int], times: list[float], chain: Any
-) -> Counts:
-    plan = []  # the last load first
+def _unchained(chain: Any) -> Schedule:
+    loads = []
     while chain[0] is not None:
         chain, load = chain
-        plan.append(load)
-    held, loads, evictions = set(chain[1]), len(plan), sum(load[2] is not None for load in plan)
-    waiting: dict[int, list[float]] = {}
-    waits: list[float] = []
-    for now, page in enumerate(pages):
-        if page not in held:
-            waiting.setdefault(page, []).append(times[now])
-        while plan and plan[-1][0] == now:
-            _, loaded, victim = plan.pop()
-            held = held - {victim} | {loaded}
-            waits += [times[now] - arrival for arrival in waiting.pop(loaded)]
-    return counts_with_waits(workload, rate, np.array(waits), loads, evictions)
+        loads.append(Load(*load))
+    return Schedule(list(chain[1]), loads[::-1])

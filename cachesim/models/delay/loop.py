@@ -61,6 +61,11 @@ class DelayLoop:
         with cython.nogil:
             self._load_due(until)
 
+    def waiting(self) -> dict[int, int]:
+        """How many requests wait for each page."""
+        pages = sorted([self.due.page_at[at] for at in range(self.due.count)])
+        return {page: self.waiters[page] for page in pages}
+
     def _arrive(self, request: int) -> None:
         page, now = self.pages[request], self.times[request]
         self._load_due(now)

@@ -26,6 +26,7 @@ class Delay(Paging):
     way_out = "leave out `--delay`"
     need = "a price for not loading. Pass {}"
     combines_with = frozenset({"window"})
+    mark = WAIT_COLUMNS[0]
     columns = (
         Column(WAIT_COLUMNS[0], heading="", default=0.0),
         *(Column(name, format="{:.3g}s", default=0.0) for name in WAIT_COLUMNS[1:]),
@@ -66,4 +67,4 @@ class Delay(Paging):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
-        return optimum.tasks(workload, self.rate, capacities, precision.exact)
+        return optimum.tasks(workload, self.rate, capacities, precision)

@@ -7,10 +7,12 @@ import numpy as np
 
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
-from cachesim.models.delay import run
+from cachesim.models.base import Precision
+from cachesim.models.delay import run, search
 from cachesim.models.delay.bound_loop import mark_spells
 from cachesim.models.delay.exact import best_schedule, within_reach
-from cachesim.optimal import bypass_bounds
+from cachesim.models.delay.schedule import carry_out
+from cachesim.optimal import bypass_bounds, room_prices
 from cachesim.optimal.bypass_loop import cost_with_delay
 from cachesim.optimal.planned import Planned
 from cachesim.optimal.weighted import RANGE_EFFORT
@@ -22,26 +24,46 @@ THRESHOLDS = (0, 0.25, 0.5, 1, 2, 4)
 
 
 def tasks(
-    workload: Workload, rate: float, capacities: Sequence[int], exact: bool
+    workload: Workload, rate: float, capacities: Sequence[int], precision: Precision
 ) -> list[Task[Counts]]:
-    planned = []
+    planned, requests = [], len(workload.trace)
     for k in capacities:
-        if within_reach(workload, k, MOST_STATES[exact]):
-            start = partial(_exactly, workload, rate, k)
-        elif exact:
+        if within_reach(workload, k, MOST_STATES[precision.exact]):
+            start, memory = partial(_exactly, workload, rate, k), 0
+        elif precision.exact:
             raise workload.out_of_reach(k)
         else:
-            start = partial(_range, workload, rate, k)
-        planned.append(Task([k], start, RANGE_EFFORT * len(workload.trace)))
+            start = partial(_range, workload, rate, k, precision)
+            memory = room_prices.bytes_for(requests) + min(
+                search.BYTES, 64 * precision.effort * requests
+            )
+        planned.append(Task([k], start, RANGE_EFFORT * requests, memory))
     return planned
 
 
 def _exactly(workload: Workload, rate: float, k: int) -> Steps[Counts]:
-    counts = yield from best_schedule(workload, rate, k)
+    schedule = yield from best_schedule(workload, rate, k)
+    counts = yield from portion(carry_out(workload, rate, k, schedule), 1, 1)
     return [counts._replace(lower_bound=counts.cost)]
 
 
-def _range(workload: Workload, rate: float, k: int) -> Steps[Counts]:
+def _range(workload: Workload, rate: float, k: int, precision: Precision) -> Steps[Counts]:
+    best, bound = yield from portion(_rough_range(workload, rate, k), 0, 0.1)
+    if not precision.is_met(bound, best.cost) and room_prices.is_affordable(
+        workload, precision.effort
+    ):
+        room = room_prices.Room(workload, k, rate=rate)
+        bound = max(bound, (yield from portion(room.tune(precision.effort), 0.1, 0.7)))
+        guided = search.guided(workload, k, room.paths, precision.effort)
+        if schedule := (yield from portion(guided, 0.7, 0.95)):
+            found = yield from portion(carry_out(workload, rate, k, schedule), 0.95, 1)
+            best = min(best, found, key=lambda counts: counts.cost)
+    return [best._replace(lower_bound=min(bound, best.cost))]
+
+
+def _rough_range(
+    workload: Workload, rate: float, k: int
+) -> Generator[float, None, tuple[Counts, float]]:
     """The schedule, a heuristic, is Belady's rule behind the best of a few thresholds."""
     ranks = -workload.trace.next_use.astype(np.float64)
     schedules: list[Counts] = []
@@ -57,8 +79,7 @@ def _range(workload: Workload, rate: float, k: int) -> Steps[Counts]:
     priced = bypass_bounds.by_one_price(workload, k, workload.seconds, page_costs)
     by_price = yield from portion(priced, 0.5, 0.8)
     by_spells = yield from portion(_by_spells(workload, rate, k), 0.8, 1)
-    best = min(schedules, key=lambda counts: counts.cost)
-    return [best._replace(lower_bound=min(max(by_price, by_spells), best.cost))]
+    return min(schedules, key=lambda counts: counts.cost), max(by_price, by_spells)
 
 
 def _by_spells(workload: Workload, rate: float, k: int) -> Generator[float, None, int]:

@@ -1,10 +1,14 @@
 """Replay when requests may wait."""
 
+import math
+
 import numpy as np
 
+from cachesim.engine import runs
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
 from cachesim.engine.simulation import Simulation
+from cachesim.engine.watch import Glimpse, waiting_in_words
 from cachesim.engine.workload import Workload
 from cachesim.models.delay.loop import DelayLoop
 from cachesim.models.delay.waits import counts_with_waits
@@ -33,12 +37,22 @@ def simulate(
         cache.reset_counts()
         uncounted = run.faults
 
+    glimpses: list[Glimpse] = []
+
+    def look(served: int) -> None:
+        """A request's row has the loads that are due before the next arrives."""
+        assert workload.watch is not None
+        run.advance(times[served] if served < len(times) else math.inf)
+        seen, waiters = runs.glimpse(workload, cache, policy), run.waiting()
+        state = "; ".join(filter(None, [waiting_in_words(workload.watch, waiters), seen.state]))
+        glimpses.append(Glimpse(run.faults, seen.held, state, list(waiters)))
+
     by_window = yield from drive(
-        workload, run.serve, begin_counting, lambda: run.faults - uncounted
+        workload, run.serve, begin_counting, lambda: run.faults - uncounted, look=look
     )
     run.advance()
     waits = np.asarray(run.waits)[uncounted : run.faults]
     # Each load ends exactly one threshold of waiting; adding up the waits would only add rounding.
     delay = None if foresee or workload.warmup else cache.loads * threshold
     counts = counts_with_waits(workload, rate, waits, cache.loads, cache.evictions, delay)
-    return [counts._replace(by_window=by_window)]
+    return [counts._replace(by_window=by_window, glimpses=glimpses)]

@@ -43,13 +43,13 @@ class Relaxation:
         """The least cost with room for every page."""
         return self._cheapest(np.zeros(self.blocks), np.empty(self.blocks))
 
-    def solve(self) -> Generator[float, None, tuple[float, NDArray[np.float64]]]:
+    def solve(self, effort: int = 1) -> Generator[float, None, tuple[float, NDArray[np.float64]]]:
         """The bound, and ranks for a schedule: pages that the best plans keep stay longest."""
         lives, length = self.lives, 1 << self.shift
         supply = np.full(self.blocks, float(self.capacity) * length)
         # At first, a page pays for its load in the time that it takes to fill the cache twice.
         first = np.full(self.blocks, self.costs.mean() / self.capacity / 2)
-        rounds = min(max(ROW_VISITS // lives.rows, FEWEST_ROUNDS), MOST_ROUNDS)
+        rounds = effort * min(max(ROW_VISITS // lives.rows, FEWEST_ROUNDS), MOST_ROUNDS)
         bound, prices = yield from tune(self._cheapest, supply, first, rounds, lives.rows)
         self._cheapest(prices, np.empty(self.blocks))
         # Among the rest, those that save least for the room that they would take go first.

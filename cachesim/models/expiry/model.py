@@ -33,6 +33,7 @@ class Expiry(Model):
     name = "expiry"
     what = "pages that expire, or are written or deleted"
     combines_with = compatibility.EVERYTHING
+    mark = run.CAUSES[0]
     columns = (
         Column("ttl", heading="", variant=_ttl_in_words),
         Column("writes", heading="", scales=True),
@@ -106,7 +107,9 @@ class Expiry(Model):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
-        return optimum.tasks(Lives(workload, self._events(workload)), capacities, precision.exact)
+        return optimum.tasks(
+            Lives(workload, self._events(workload)), capacities, precision.exact, precision.effort
+        )
 
     def _events(self, workload: Workload) -> Events:
         events: Events = workload.own

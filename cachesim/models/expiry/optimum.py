@@ -26,15 +26,17 @@ MOST_STATES = {False: 50_000, True: 20_000_000}
 MOST_ROWS_TO_SEARCH = {False: 1000, True: 1_000_000}
 
 
-def tasks(lives: Lives, capacities: Sequence[int], insist: bool) -> list[Task[Counts]]:
+def tasks(
+    lives: Lives, capacities: Sequence[int], insist: bool, effort: int = 1
+) -> list[Task[Counts]]:
     relaxed = lives.as_paging
     if relaxed.models:
-        solvers = weighted.solvers(relaxed, capacities, insist)
+        solvers = weighted.solvers(relaxed, capacities, insist, effort)
     else:
         solvers = [Solver([k], partial(_by_belady, lives, k), 0) for k in capacities]
     more = weighted.RANGE_EFFORT * lives.rows if lives.events.expire else lives.rows
     return [
-        solver._replace(effort=solver.effort + more).task(partial(_improved, lives, insist))
+        solver._replace(effort=solver.effort + more).task(partial(_improved, lives, insist, effort))
         for solver in solvers
     ]
 
@@ -43,7 +45,7 @@ def _by_belady(lives: Lives, capacity: int) -> Planning:
     yield Plan(capacity, paging.ranks(lives.as_paging))
 
 
-def _improved(lives: Lives, insist: bool, plan: Plan) -> Steps[Counts]:
+def _improved(lives: Lives, insist: bool, effort: int, plan: Plan) -> Steps[Counts]:
     """Each step is taken only while the range is open."""
     k = plan.capacity
     (relaxed,) = yield from portion(plans.follow(lives.as_paging, k, plan.ranks), 0, 0.05)
@@ -61,7 +63,7 @@ def _improved(lives: Lives, insist: bool, plan: Plan) -> Steps[Counts]:
         relaxation = Relaxation(lives, k)
         bound = max(bound, relaxation.without_a_limit())
         if best.cost > bound + noise:
-            priced, ranks = yield from portion(relaxation.solve(), 0.2, 0.95)
+            priced, ranks = yield from portion(relaxation.solve(effort), 0.2, 0.95)
             other = yield from portion(_follow(lives, k, ranks), 0.95, 1)
             best = min(best, other, key=lambda counts: counts.cost)
             bound = max(bound, math.ceil(priced) if lives.workload.whole_costs else priced)

@@ -21,7 +21,7 @@ MOST_BLOCKS = 200_000
 
 
 def solve(
-    workload: Workload, tiers: Levels
+    workload: Workload, tiers: Levels, effort: int = 1
 ) -> Generator[float, None, tuple[float, NDArray[np.int32], NDArray[np.float64]]]:
     """The bound, and a plan for `PlannedLevels`."""
     trace, requests = workload.trace, len(workload.trace)
@@ -41,7 +41,7 @@ def solve(
         paths.occupy(loaded.data, demand.ravel().data)
         return paid
 
-    rounds = min(max(REQUEST_VISITS // requests, FEWEST_ROUNDS), MOST_ROUNDS)
+    rounds = effort * min(max(REQUEST_VISITS // requests, FEWEST_ROUNDS), MOST_ROUNDS)
     best, best_rents = yield from tune(cheapest, supply, rents, rounds, requests)
     ranks = np.empty(requests * len(tiers))
     paths.cheapest(best_rents.ravel().data, loaded.data, ranks.data)

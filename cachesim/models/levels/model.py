@@ -22,6 +22,7 @@ class MultiLevel(Model):
     way_out = "give `-k` instead of `--levels`"
     need = "levels. Pass `--levels 100x1,1000x10` instead of `-k`"
     combines_with = frozenset({"window"})
+    mark = "levels"
     columns = (Column(r"level(\d+)_(loads|hits)", heading=r"\2 \1"),)
 
     def __init__(self, options: Mapping[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """The optimum with levels: exact on small inputs, else a range."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ def tasks(
     """Beside `wfa`, which takes as long, the exact search is never too slow."""
     planned, requests = [], len(workload.trace)
     for levels in each_levels:
+        solve: Callable[[Workload, Levels], Steps[Counts]]
         k, tiers = total_slots(levels), pooled(levels)
         states = count_states(tiers, workload.trace.distinct_pages, MOST_STATES)
         allowed = (
@@ -53,7 +54,7 @@ def tasks(
         elif precision.exact:
             raise workload.out_of_reach(k)
         else:
-            solve, effort = _range, RANGE_EFFORT
+            solve, effort = partial(_range, precision.effort), RANGE_EFFORT
         planned.append(Task([k], partial(solve, workload, levels), effort * requests))
     return planned
 
@@ -115,9 +116,11 @@ def _walk(
         start = part_end
 
 
-def _range(workload: Workload, levels: Levels) -> Steps[Counts]:
+def _range(effort: int, workload: Workload, levels: Levels) -> Steps[Counts]:
     k = total_slots(levels)
-    bound, loaded, ranks = yield from portion(lagrangian.solve(workload, pooled(levels)), 0, 0.9)
+    bound, loaded, ranks = yield from portion(
+        lagrangian.solve(workload, pooled(levels), effort), 0, 0.9
+    )
     runs = [
         partial(_follow, workload, levels, LevelPlan(loaded, ranks)),
         partial(_in_the_cheapest_tier, workload, levels),

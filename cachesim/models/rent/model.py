@@ -25,6 +25,7 @@ class Rent(Paging):
     title = "`--rent`"
     way_out = "leave out `--rent`"
     need = "a price for not loading. Pass {}"
+    mark = "rent"
     columns = (Column("rent", default=0.0, scales=True),)
 
     def __init__(self, options: Mapping[str, Any]) -> None:
@@ -66,4 +67,4 @@ class Rent(Paging):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
-        return optimum.tasks(workload, self.rent, capacities, precision.exact)
+        return optimum.tasks(workload, self.rent, capacities, precision)

@@ -67,7 +67,7 @@ class Slots(Model):
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
         _check_slots(workload, capacities)
-        return optimum.tasks(workload, capacities, precision.exact)
+        return optimum.tasks(workload, capacities, precision)
 
 
 def _check_slots(workload: Workload, capacities: Sequence[int]) -> None:

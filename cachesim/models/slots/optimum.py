@@ -8,7 +8,8 @@ import pandas as pd
 
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
-from cachesim.models.slots import run
+from cachesim.models.base import Precision
+from cachesim.models.slots import priced, run
 from cachesim.models.slots.exact import Numbers, best_plan, within_reach
 from cachesim.models.slots.planned import Farsighted, PlannedSlots
 from cachesim.optimal import paging
@@ -19,16 +20,22 @@ from cachesim.policies.slots.slot_lru import SlotLRU
 from cachesim.tasks import Steps, Task, portion
 
 MOST_CELLS = {False: 1_000_000_000, True: 100_000_000_000}  # by default, and with `exact`
-RANGE_EFFORT = 40  # in replays of the trace
+RANGE_EFFORT = 400  # in replays of the trace
 
 
-def tasks(workload: Workload, capacities: Sequence[int], exact: bool) -> list[Task[Counts]]:
+def tasks(
+    workload: Workload, capacities: Sequence[int], precision: Precision
+) -> list[Task[Counts]]:
     planned = []
     for k in capacities:
-        solve = _exactly if within_reach(workload, k, MOST_CELLS[exact]) else _range
-        if exact and solve is _range:
+        if within_reach(workload, k, MOST_CELLS[precision.exact]):
+            start, memory = partial(_exactly, workload, k), 0
+        elif precision.exact:
             raise workload.out_of_reach(k)
-        planned.append(Task([k], partial(solve, workload, k), RANGE_EFFORT * len(workload.trace)))
+        else:
+            start = partial(_range, workload, k, precision)
+            memory = min(priced.BYTES, 16 * len(workload.trace) * (k + 4 * precision.effort))
+        planned.append(Task([k], start, RANGE_EFFORT * len(workload.trace), memory))
     return planned
 
 
@@ -39,10 +46,28 @@ def _exactly(workload: Workload, k: int) -> Steps[Counts]:
     return [counts._replace(lower_bound=counts.cost)]
 
 
-def _range(workload: Workload, k: int) -> Steps[Counts]:
+def _range(workload: Workload, k: int, precision: Precision) -> Steps[Counts]:
+    best, bound = yield from portion(_rough_range(workload, k), 0, 0.1)
+    search = priced.PricedSlots(workload, k, precision.effort)
+    if search.rounds and not precision.is_met(bound, best.loads):
+        by_prices = yield from portion(search.prices(best.loads), 0.1, 0.7)
+        bound = max(bound, by_prices)
+        next_claim, _, first_claim = _claims(search.slots, search.named)
+        if bound < best.loads and (
+            plan := (yield from portion(search.plan(next_claim, first_claim), 0.7, 0.99))
+        ):
+            policy = PlannedSlots(Setting(k), workload.warmup, plan[0].data, plan[1].data)
+            (found,) = yield from portion(run.simulate(workload, policy), 0.99, 1)
+            best = min(best, found, key=lambda counts: counts.loads)
+    own = {"specific_share": best.own["specific_share"]}
+    return [best._replace(lower_bound=bound * workload.common_cost, own=own)]
+
+
+def _rough_range(workload: Workload, k: int) -> Generator[float, None, tuple[Counts, int]]:
+    """The best of a few heuristics, and a bound on the loads. It takes a few replays' time."""
     trace, slots, setting = workload.trace, workload.trace._slot_numbers, Setting(k)
     specific = slots != -1
-    next_claim, last_claim, first_claim = _claims(slots)
+    next_claim, last_claim, first_claim = _claims(slots, trace.highest_slot + 1)
     page_claim = _least_ahead(workload, np.where(specific, np.arange(len(slots)), len(slots)))
     future = (trace.page_numbers, slots, trace.next_use, next_claim, page_claim, first_claim)
     policies = [Farsighted(setting, *(each.data for each in future))]
@@ -57,12 +82,10 @@ def _range(workload: Workload, k: int) -> Steps[Counts]:
     by_phases = phased.phases - bool(workload.warmup)
     by_paging = yield from portion(_fewest_faults(workload, k, np.ones_like(specific)), 0.6, 0.8)
     by_changes = yield from portion(_changes_and_faults(workload, k, last_claim), 0.8, 1)
-    bound = max(by_phases, by_paging, by_changes) * workload.common_cost
-    own = {"specific_share": best.own["specific_share"]}
-    return [best._replace(lower_bound=bound, own=own)]
+    return best, max(by_phases, by_paging, by_changes)
 
 
-def _claims(slots: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+def _claims(slots: Numbers, named: int) -> tuple[Numbers, Numbers, Numbers]:
     """Each specific request's next and last for the same slot, and each slot's first."""
     never = len(slots)
     specific = np.flatnonzero(slots != -1)
@@ -71,7 +94,7 @@ def _claims(slots: Numbers) -> tuple[Numbers, Numbers, Numbers]:
     following, last = np.full(never, never, np.int32), np.full(never, -1, np.int32)
     following[by_slot[:-1][same]] = by_slot[1:][same]
     last[by_slot[1:][same]] = by_slot[:-1][same]
-    first = np.full(slots.max() + 1, never, np.int32)
+    first = np.full(named, never, np.int32)
     np.minimum.at(first, slots[specific], specific)
     return following, last, first
 

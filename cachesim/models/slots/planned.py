@@ -17,7 +17,7 @@ class PlannedSlots(SlotPolicy):
     ) -> None:
         super().__init__(setting)
         self.warmup, self.first_layout, self.plan = warmup, first_layout, plan
-        self.widen(setting.capacity)
+        self.widen(len(first_layout))
 
     def serve(self, page: int, slot: int) -> None:
         if self.now == self.warmup - 1:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
+from cachesim.engine.watch import Glimpse
 from cachesim.engine.workload import Workload
 from cachesim.models.slots.loop import SlotLoop
 from cachesim.policies.slots.base import SlotPolicy
@@ -30,8 +31,16 @@ def simulate(workload: Workload, policy: SlotPolicy, cold_start: bool = False) -
             policy.widen(min(max(width, 2 * layout.width), layout.capacity))
         run.serve(pages[low:high].data, slots[low:high].data, low)
 
+    glimpses: list[Glimpse] = []
+
+    def look(_: int) -> None:
+        assert workload.watch is not None
+        held = layout.pages()
+        names = {page: workload.watch.name(page) for page in held if page is not None}
+        glimpses.append(Glimpse(run.faults, held, policy.describe(names, {}), by_slot=True))
+
     by_window = yield from drive(
-        workload, serve, lambda: before.extend(totals()), lambda: run.faults - before[0]
+        workload, serve, lambda: before.extend(totals()), lambda: run.faults - before[0], look=look
     )
     faults, loads, evictions, phases, loading, specific = np.subtract(totals(), before).tolist()
     share = specific / loading if loading else 0.0
@@ -41,4 +50,5 @@ def simulate(workload: Workload, policy: SlotPolicy, cold_start: bool = False) -
         "bound": policy.bound_at(share),
     }
     cost = loads * workload.common_cost
-    return [Counts(faults, loads, evictions, cost, faults, own=own, by_window=by_window)]
+    counts = Counts(faults, loads, evictions, cost, faults, own=own)
+    return [counts._replace(by_window=by_window, glimpses=glimpses)]

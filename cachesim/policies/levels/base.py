@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cachesim.policies.base import Policy, Setting
+from cachesim.policies.base import Names, Policy, Setting
 from cachesim.structures.arrays import floats, grown, ints, longs
 from cachesim.structures.queue import Queue
 
@@ -132,6 +132,14 @@ class LevelPolicy(Policy):
     def counts(self) -> list[tuple[int, int]]:
         """Each level's loads and hits."""
         return [(self.loads[level], self.hits[level]) for level in range(self.level_count)]
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        levels: list[list[str]] = [[] for _ in range(self.level_count)]
+        for page in held:
+            levels[self.level_of(page)].append(held[page])
+        return "; ".join(
+            [f"level {at}: {' '.join(names) or '-'}" for at, names in enumerate(levels)]
+        )
 
     def save(self) -> tuple[list[int], Any]:
         first = self.level_count + 1

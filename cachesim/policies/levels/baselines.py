@@ -1,5 +1,7 @@
 """The two baselines for levels."""
 
+import math
+
 from cachesim.policies.levels.base import LevelPolicy
 
 
@@ -11,6 +13,10 @@ class LevelLRU(LevelPolicy):
     Guarantee: in paging with levels, the faults of lru; its cost is bounded only by way of the
         ratio of the prices
     """
+
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        prices = [self.price[level] for level in range(self.level_count)]
+        return k * max(prices) / min(prices) if min(prices) else math.nan
 
 
 class CheapestLevel(LevelPolicy):

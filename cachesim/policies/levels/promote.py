@@ -1,6 +1,6 @@
 from typing import Any
 
-from cachesim.policies.base import Parameters, Setting
+from cachesim.policies.base import Names, Parameters, Setting
 from cachesim.policies.levels.base import LevelPolicy
 from cachesim.structures.arrays import floats, grown
 
@@ -37,6 +37,10 @@ class Promote(LevelPolicy):
     def grow(self, pages: int) -> None:
         LevelPolicy.grow(self, pages)
         self.spent = grown(self.spent, pages)
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        spent = [f"{held[page]}={self.spent[page]:g}" for page in held if self.spent[page]]
+        return f"{LevelPolicy.describe(self, held, remembered)}; spent: {' '.join(spent) or '-'}"
 
     def choose(self, page: int) -> int:
         if page != -1:

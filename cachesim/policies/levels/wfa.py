@@ -1,3 +1,4 @@
+import math
 from bisect import bisect_right
 from functools import partial
 from typing import Any
@@ -50,6 +51,9 @@ class WFA(LevelPolicy):
         self.unused = Queue()  # such numbers that no page has now
         self.incoming = -1  # from a miss to its admit, the number of a new page
         self.grow(0)
+
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        return 5.0 if k == 2 and self.reluctance == 1 and not self.may_forget else math.nan
 
     def check_reach(self, pages: float) -> None:
         """An endless supply of pages stands for a live cache, which may always forget."""

@@ -29,6 +29,10 @@ class PrimalDual(Policy):
     def __init__(self, setting: Setting, steps: float | None) -> None:
         super().__init__(setting)
 
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        """Rounding costs, as it may, at most doubles its ratio."""
+        return 2 * self.worst_ratio(k, h) if model == "costs" else math.nan
+
     def worst_ratio(self, k: int, h: int) -> float:
         """With equal costs, which are never rounded."""
         return 2 * math.log1p(k)

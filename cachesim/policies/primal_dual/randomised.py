@@ -26,6 +26,9 @@ class PrimalDualRandom(Rounding):
         self.capacity = setting.capacity
         self.page_size = 1  # replay may count bytes, if all pages have the same number
 
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        return self.worst_ratio(k, h) if model == "costs" else math.nan
+
     def worst_ratio(self, k: int, h: int) -> float:
         return 72 * math.log1p(k)
 

@@ -1,3 +1,5 @@
+import math
+
 from cachesim.errors import OptionError
 from cachesim.policies.base import Parameters, Setting
 from cachesim.policies.primal_dual.fractional import FractionalCache
@@ -37,6 +39,10 @@ class RentOrLoad(Rounding):
         self.history = -1.0 if history is None else history
         # Once sorted, the k lowest keys below 1, and the rest. Only a chosen page is loaded.
         self.chosen, self.others = Lottery(fractions, True), Lottery(fractions, True, True)
+
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        epsilon = self.fractions.epsilon
+        return 2.21 + 4.42 * (1 + epsilon) * math.log1p((1 + k) / epsilon)
 
     def grow(self, pages: int) -> None:
         Rounding.grow(self, pages)

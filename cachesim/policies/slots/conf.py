@@ -17,6 +17,9 @@ class Conf(ConfDef):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting, 0)
 
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        return 3.0 * k - 2
+
     def bound_at(self, specific_share: float) -> float:
         k, s = self.layout.capacity, specific_share
         bounds = [3.0 * k - 2]

@@ -1,6 +1,6 @@
 from typing import Any
 
-from cachesim.policies.base import Parameters, Setting
+from cachesim.policies.base import Names, Parameters, Setting
 from cachesim.policies.slots.base import SlotPolicy
 from cachesim.policies.slots.chains import Chains
 from cachesim.structures.arrays import flags, grown, ints, longs
@@ -13,6 +13,7 @@ OWED, COVERED, PINNED = 1, 2, 3
 # Slots, as the paper's sets. Unmarked is C1.
 C2, G1, G2, D, F = 1, 2, 3, 4, 5
 MARKS = 8
+MARK_NAMES = ("-", "C2", "G1", "G2", "D", "F")
 
 PARAMETERS: Parameters = (("defensive", 1),)
 
@@ -52,6 +53,16 @@ class ConfDef(SlotPolicy):
 
     def bound_at(self, specific_share: float) -> float:
         return 3 * self.layout.capacity - self.defensive + 14
+
+    def worst_ratio_in(self, model: str, k: int, h: int) -> float:
+        return self.bound_at(0.0)
+
+    def describe(self, held: Names, remembered: Names) -> str:
+        marks = []
+        for slot in range(self.layout.reach):
+            mark = self.slot_marks[slot] - self.base
+            marks.append(MARK_NAMES[mark] if 0 < mark < len(MARK_NAMES) else "-")
+        return f"phase {self.phases}; slots: {' '.join(marks)}"
 
     def grow(self, pages: int) -> None:
         self.layout.holders.grow(pages)

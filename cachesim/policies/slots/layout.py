@@ -57,5 +57,10 @@ class Layout:
         if slot < self.unused:
             self.emptied.push(slot)
 
+    def pages(self) -> list[int | None]:
+        """By slot, as far as slots have been used."""
+        held = [self.holders.page_of(slot) for slot in range(self.reach)]
+        return [None if page == -1 else page for page in held]
+
     def serves(self, page: int, slot: int) -> bool:
         return self.holders.first(page) != -1 if slot == -1 else self.holders.page_of(slot) == page

@@ -1,0 +1,75 @@
+"""The command that draws saved rows."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import cachesim
+from cachesim.cli.options import FILE
+from cachesim.cli.replay import draw_curve
+from cachesim.errors import OptionError
+from cachesim.files import check_output
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A column that only their rows have, and where those come from.
+OTHER_KINDS = {"violator": "loose", "start": "replay --window"}
+
+
+@click.command()
+@click.argument("files", type=FILE, metavar="ROWS...", nargs=-1, required=True)
+@click.option(
+    "--plot", "path", type=FILE, metavar="FILE", required=True, help="A .png, .svg or .pdf."
+)
+@click.option(
+    "--y",
+    metavar="COLUMN",
+    help="What to show against size, as hit_rate. Default: fault_rate, and cost if that differs.",
+)
+@click.option("--log-y", is_flag=True, help="Plot it on a log scale.")
+def plot(files: tuple[str, ...], path: str, y: str | None, log_y: bool) -> None:
+    """Draw rows that were saved with -o, from any runs, together.
+
+    Each trace gets a panel for each model that it was run in. Rows from loose, or from replay
+    --window, are drawn as those commands draw them.
+    """
+    import pandas as pd
+
+    from cachesim.analysis.plots.style import PLOT_KINDS
+    from cachesim.cli.output import read_rows
+
+    check_output(path, PLOT_KINDS, [Path(file) for file in files])
+    tables = {file: read_rows(file) for file in files}
+    kinds = {file: _kind(table) for file, table in tables.items()}
+    (first, kind), *others = kinds.items()
+    for file, other in others:
+        if other != kind:
+            raise OptionError(f"{first} is from {kind} and {file} from {other}. Plot them apart.")
+    if kind not in OTHER_KINDS.values():
+        draw_curve(_joined(tables), y, log_y, path)
+    elif y is not None or (log_y and kind == "loose"):
+        raise OptionError(f"`--{'y' if y else 'log-y'}` has no meaning for rows from {kind}.")
+    elif kind == "loose":
+        cachesim.plot_loose(pd.concat(tables.values(), ignore_index=True), path=path)
+    else:
+        cachesim.plot_windows(pd.concat(tables.values(), ignore_index=True), log_y=log_y, path=path)
+    click.echo(f"Wrote {path}", err=True)
+
+
+def _kind(table: "pd.DataFrame") -> str:
+    return next((kind for name, kind in OTHER_KINDS.items() if name in table), "replay or curve")
+
+
+def _joined(tables: dict[str, "pd.DataFrame"]) -> "pd.DataFrame":
+    """Where rows cannot show how two runs of a trace differ, their files' names do."""
+    import pandas as pd
+
+    from cachesim.analysis.plots.runs import clashes
+
+    joined = pd.concat(tables, names=["file"]).reset_index(level="file").reset_index(drop=True)
+    for _, rows in joined.groupby("trace"):
+        if {"faults", "cost"} <= set(rows) and clashes(rows):
+            joined.loc[rows.index, "trace"] = rows["trace"] + ", " + rows["file"]
+    return joined.drop(columns="file")
