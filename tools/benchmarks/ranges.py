@@ -47,6 +47,12 @@ def _cases() -> Iterator[tuple[str, str, cachesim.Trace, int | str | None, dict[
     )
     for k in (2, 8):
         yield "delay", "model-swap, 0.01", swaps, k, {"delay": 0.01}
+    for name, reading in (("web12.trace.xz", {"format": "cache2k"}), ("sprite.trace.gz", {})):
+        unseen, name = first(public_trace(name), **reading), name.partition(".")[0]
+        for k in (4, 100):
+            slotted = cachesim.prefer(unseen, slots=k, specific="30%", by="page")
+            yield "slots", f"{name}, by page", slotted, k, {}
+            yield "delay", f"{name}, 0.03", unseen, k, {"delay": 0.03}
     yield "rent", "names, 0.5", names, 256, {"rent": 0.5}
     yield (
         "rent",
