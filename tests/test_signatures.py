@@ -23,6 +23,7 @@ METHODS = [
     if isinstance(cls, type)
     for name, method in inspect.getmembers(cls, inspect.isfunction)
     if method.__module__.startswith("cachesim") and (name == "__init__" or name[0] != "_")
+    if name not in ("cache_info", "cache_clear")  # which, as in functools, have no annotations
 ]
 ONLY_ON_THE_COMMAND_LINE = {"as_json", "as_csv", "output", "plot", "log_y", "y", "share", "shares"}
 
@@ -53,7 +54,7 @@ def test_returned_types_are_public():
         for function in FUNCTIONS + METHODS + getters
         for kind in ours(typing.get_type_hints(function)["return"])
     }
-    assert {cachesim.Allocated, cachesim.CacheInfo, cachesim.PolicyDescription} <= returned
+    assert {cachesim.Allocated, cachesim.PolicyDescription} <= returned
     assert returned <= {each for each in PUBLIC if isinstance(each, type)}
 
 

@@ -70,14 +70,14 @@ def results_table(lines: Iterable[Line]) -> pd.DataFrame:
         )
     ]
     table = pd.DataFrame(row for row, _ in rows)
-    # These are worked out here, so that rows resumed from an earlier release have them too.
     if "fault_rate" in table:
         table["hit_rate"] = 1 - table["fault_rate"]
     if "missed_bytes" in table:
         table["requested_bytes"] = [requested for _, requested in rows]
         table["byte_hit_rate"] = 1 - table["missed_bytes"] / table["requested_bytes"]
-    if any(row["cost"] > row["lower_bound"] for row in optima.values() if "cost" in row):
-        found = [optima.get(_run_of(line)) for line in lines]
+    ranges = {run: x for run, x in optima.items() if "cost" in x and x["cost"] > x["lower_bound"]}
+    if ranges:
+        found = [ranges.get(_run_of(line)) for line in lines]
         table["least_ratio"] = [
             math.nan if best is None else _least_ratio(line.row, best)
             for line, best in zip(lines, found, strict=True)
