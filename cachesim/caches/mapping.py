@@ -240,12 +240,12 @@ class PolicyCache(CacheCore, _Cache[K, V]):
 
     def __copy__(self) -> Self:
         clone = pickling.blank(type(self))
-        pickling.restore(clone, pickling.save(self, portable=False))
+        pickling.restore_copy(clone, pickling.save(self, portable=False))
         return clone
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         clone = memo[id(self)] = pickling.blank(type(self))
-        pickling.restore(clone, copy.deepcopy(pickling.save(self, portable=False), memo))
+        pickling.restore_copy(clone, copy.deepcopy(pickling.save(self, portable=False), memo))
         return clone
 
     if TYPE_CHECKING:  # the compiled core cannot be generic

@@ -1,6 +1,7 @@
 from typing import Any
 
 from cachesim.policies.base import Setting
+from cachesim.policies.saved import FINITE, within
 from cachesim.policies.segmented import Segmented
 
 ONCE, OFTEN, ONCE_GHOSTS, OFTEN_GHOSTS = 1, 2, 4, 5  # the paper's T1, T2, B1 and B2
@@ -68,4 +69,5 @@ class ARC(Segmented):
 
     def restore(self, count: int, saved: Any) -> None:
         queues, self.target = saved
+        within([self.target], 0, FINITE)
         super().restore(count, queues)

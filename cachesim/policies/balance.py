@@ -2,6 +2,7 @@ import math
 from typing import Any
 
 from cachesim.policies.base import Names, Policy, Setting
+from cachesim.policies.saved import ENDLESS, expect, one_each, within
 from cachesim.structures.arrays import flags, grown
 from cachesim.structures.heap import Heap
 from cachesim.structures.queue import Queue
@@ -90,5 +91,7 @@ class Balance(Policy):
 
     def restore(self, count: int, saved: Any) -> None:
         self.floor, entries = saved
-        for page in range(count):
-            self.credits.push(page, entries[page][0], entries[page][1])
+        within([self.floor], 0, ENDLESS)
+        for page, (credit, time) in enumerate(one_each(entries, count)):
+            expect(credit >= 0)
+            self.credits.push(page, credit, time)

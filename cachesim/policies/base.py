@@ -127,5 +127,12 @@ class Policy:
         raise NotImplementedError
 
     def restore(self, count: int, saved: Any) -> None:
-        """Become the saved policy, whose pages are renumbered from 0 in the order it gave."""
+        """Become the saved policy, whose pages are renumbered from 0 in the order it gave.
+
+        The data may be damaged. Raise on any that could crash or hang it; see `saved.py`.
+        """
         raise NotImplementedError
+
+    def holds(self, page: int) -> bool:
+        """Of a page that `restore` has just numbered: whether it is more than remembered."""
+        return True

@@ -3,6 +3,7 @@ from typing import Any
 
 from cachesim.policies.base import Names, Setting
 from cachesim.policies.fifo import FIFO
+from cachesim.policies.saved import one_each, within
 from cachesim.structures.arrays import flags, grown
 
 
@@ -54,6 +55,7 @@ class Clock(FIFO):
         return pages, [self.used[page] for page in pages]
 
     def restore(self, count: int, saved: Any) -> None:
-        for page in range(count):
+        within(one_each(saved, count), 0, 1)
+        for page, used in enumerate(saved):
             self.order.push(page)
-            self.used[page] = saved[page]
+            self.used[page] = used

@@ -4,6 +4,7 @@ from typing import Any
 
 from cachesim.policies import clock, fifo, fwf, lru
 from cachesim.policies.base import Names, Parameters, Policy, Setting
+from cachesim.policies.saved import MOST_COUNTED, expect, within
 from cachesim.structures.arrays import grown, longs
 from cachesim.structures.queue import Queue
 
@@ -119,9 +120,14 @@ class Delayed(Policy):
 
     def restore(self, count: int, saved: Any) -> None:
         inner, rents = saved
+        expect(len(rents) <= count and 0 not in rents)
+        within(rents, -1, MOST_COUNTED)
         self.inner.restore(count - len(rents), inner)
         for page, paid in enumerate(rents, count - len(rents)):
             self._list(page, paid)
+
+    def holds(self, page: int) -> bool:
+        return not self.rents[page]
 
 
 class DelayedLRU(Delayed):

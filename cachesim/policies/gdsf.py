@@ -3,6 +3,7 @@ from typing import Any
 
 from cachesim.policies.balance import Balance
 from cachesim.policies.base import Setting
+from cachesim.policies.saved import MOST_COUNTED, one_each, within
 from cachesim.structures.arrays import floats, grown
 
 
@@ -45,5 +46,6 @@ class GDSF(Balance):
     def restore(self, count: int, saved: Any) -> None:
         credits, requests = saved
         super().restore(count, credits)
-        for page in range(count):
-            self.requests[page] = requests[page]
+        within(one_each(requests, count), 1, MOST_COUNTED)
+        for page, own in enumerate(requests):
+            self.requests[page] = own

@@ -1,6 +1,7 @@
 from typing import Any
 
 from cachesim.policies.base import Names, Policy, Setting
+from cachesim.policies.saved import MOST_COUNTED, expect, within
 from cachesim.structures.arrays import floats, grown
 from cachesim.structures.heap import Heap
 from cachesim.structures.queue import Queue
@@ -54,9 +55,10 @@ class LFU(Policy):
         return pages + self.never_hit.pages(), entries
 
     def restore(self, count: int, saved: Any) -> None:
-        for page in range(count):
-            if page < len(saved):
-                self.hits[page] = max(1, saved[page][0])
-                self.by_hits.push(page, self.hits[page], saved[page][1])
-            else:
-                self.admit(page)
+        expect(len(saved) <= count)
+        for page, (hits, time) in enumerate(saved):
+            within([hits], 1, MOST_COUNTED)
+            self.hits[page] = hits
+            self.by_hits.push(page, hits, time)
+        for page in range(len(saved), count):
+            self.admit(page)

@@ -2,6 +2,7 @@ from typing import Any
 
 from cachesim.options import Share
 from cachesim.policies.base import Parameters, Setting
+from cachesim.policies.saved import one_each
 from cachesim.policies.segmented import Segmented
 from cachesim.structures.arrays import grown, longs
 
@@ -83,5 +84,5 @@ class LIRS(Segmented):
     def restore(self, count: int, saved: Any) -> None:
         queues, used = saved
         super().restore(count, queues)
-        for page in range(count):
-            self.used[page] = used[page]
+        for page, time in enumerate(one_each(used, count)):
+            self.used[page] = time

@@ -3,6 +3,7 @@ from typing import Any
 from cachesim.policies.base import Names, Setting
 from cachesim.policies.harmonic import harmonic
 from cachesim.policies.random import Random
+from cachesim.policies.saved import within
 
 
 class Mark(Random):
@@ -54,5 +55,6 @@ class Mark(Random):
         return pages, (rng, self.marked)
 
     def restore(self, count: int, saved: Any) -> None:
-        super().restore(count, saved[0])
-        self.marked = max(0, min(saved[1], count))
+        rng, self.marked = saved
+        within([self.marked], 0, count)
+        super().restore(count, rng)

@@ -2,6 +2,7 @@ from typing import Any
 
 from cachesim.options import Share
 from cachesim.policies.base import Parameters, Setting
+from cachesim.policies.saved import one_each, within
 from cachesim.policies.segmented import Segmented
 from cachesim.structures.arrays import grown, ints
 
@@ -73,5 +74,6 @@ class S3FIFO(Segmented):
     def restore(self, count: int, saved: Any) -> None:
         queues, self.filling, hits = saved
         super().restore(count, queues)
-        for page in range(count):
-            self.hits[page] = hits[page]
+        within(one_each(hits, count), 0, MOST_HITS)
+        for page, own in enumerate(hits):
+            self.hits[page] = own

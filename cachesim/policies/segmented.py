@@ -3,6 +3,7 @@
 from typing import Any
 
 from cachesim.policies.base import Names, Policy, Setting
+from cachesim.policies.saved import FINITE, expect, one_each, within
 from cachesim.structures.segments import Segments
 
 # Pages are held in segments 1 to 3 and remembered in 4 and 5. Those in 6 are about to be forgotten.
@@ -78,8 +79,12 @@ class Segmented(Policy):
 
     def restore(self, count: int, saved: Any) -> None:
         self.room, places = saved
-        for page in range(count):
-            segment, weight = places[page]
-            if not 1 <= segment <= DROPPED:
-                raise ValueError("the saved cache is damaged")
+        within([self.room], 0, FINITE)
+        usable = {1, GHOSTS, DROPPED} if self.keeps_history else {1}
+        usable.update(dict(self.titles))
+        for page, (segment, weight) in enumerate(one_each(places, count)):
+            expect(segment in usable and weight >= 1)
             self.queues.place(page, segment, int(weight))
+
+    def holds(self, page: int) -> bool:
+        return self.queues.segment[page] < GHOSTS

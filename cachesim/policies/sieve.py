@@ -1,6 +1,7 @@
 from typing import Any
 
 from cachesim.policies.base import Names, Policy, Setting
+from cachesim.policies.saved import one_each, within
 from cachesim.structures.arrays import flags, grown
 from cachesim.structures.queue import Queue
 
@@ -58,8 +59,9 @@ class Sieve(Policy):
         return pages, (hand, [self.visited[page] for page in pages])
 
     def restore(self, count: int, saved: Any) -> None:
-        hand, visited = saved
-        self.hand = hand if 0 <= hand < count else -1
-        for page in range(count):
+        self.hand, visited = saved
+        within([self.hand], -1, count - 1)
+        within(one_each(visited, count), 0, 1)
+        for page, own in enumerate(visited):
             self.order.push(page)
-            self.visited[page] = visited[page]
+            self.visited[page] = own

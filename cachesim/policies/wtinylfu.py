@@ -2,6 +2,7 @@ from typing import Any
 
 from cachesim.options import Share
 from cachesim.policies.base import Parameters, Setting
+from cachesim.policies.saved import ENDLESS, MOST_COUNTED, one_each, within
 from cachesim.policies.segmented import Segmented
 from cachesim.structures.frequencies import Frequencies
 
@@ -98,5 +99,7 @@ class WTinyLFU(Segmented):
     def restore(self, count: int, saved: Any) -> None:
         queues, self.counted, self.period, counts = saved
         super().restore(count, queues)
-        for page in range(count):
-            self.counts.set(page, counts[page])
+        within([self.counted, *one_each(counts, count)], 0, MOST_COUNTED)
+        within([self.period], 0, ENDLESS)
+        for page, own in enumerate(counts):
+            self.counts.set(page, own)

@@ -9,6 +9,15 @@ from cachesim.caches.store.deadlines import Deadlines
 from cachesim.caches.store.flights import Flight
 from cachesim.caches.store.key_table import KeyTable
 from cachesim.policies.base import Policy
+from cachesim.policies.saved import (
+    FINITE,
+    MOST_COUNTED,
+    distinct_below,
+    expect,
+    one_each,
+    restore_checked,
+    within,
+)
 from cachesim.structures.arrays import floats, grown
 from cachesim.structures.compensated_sum import CompensatedSum
 from cachesim.structures.queue import Queue
@@ -270,19 +279,16 @@ class Store:
     def restore(self, saved: dict[str, Any], rank_of: Callable[[Any, Any], float]) -> None:
         """Fill a new store, which nothing else can reach yet."""
         keys = list(saved["keys"])
-        held = [entry[0] for entry in saved["held"]]
-        dated = [entry[0] for entry in saved["deadlines"]]
-        every = set(range(len(keys)))
-        if (
-            len(every.intersection(held)) != len(held)
-            or (len(held) != len(keys) and not self.policy.keeps_history)
-            or len(set(held).intersection(dated)) != len(dated)
-        ):
-            raise ValueError("the saved cache is damaged")
+        held = {number for number, _, _, _ in saved["held"]}
+        dated = [number for number, _, _ in saved["deadlines"]]
+        distinct_below(one_each(held, len(saved["held"])), len(keys))
+        one_each(held.intersection(dated), len(dated))
+        within([saved["now"]], 0, MOST_COUNTED)
         self._grow(len(keys) + 1)
         for key in keys:
             self.table.add(key, hash(key))
         for number, value, size, cost in saved["held"]:
+            expect(0 <= size <= FINITE and 0 <= cost <= FINITE)
             self._enter(number, value, size, cost)
         request = Write.__new__(Write)
         for number, deadline, lifetime in saved["deadlines"]:
@@ -290,7 +296,9 @@ class Store:
             request.rank = rank_of(deadline, lifetime)
             self._have_deadlines(request)
             self._date(number, request)
-        self.policy.restore(len(keys), saved["policy"])
+        restore_checked(
+            self.policy, [number in held for number in range(len(keys))], saved["policy"]
+        )
         self.policy.now = saved["now"]
         self.regular = saved["regular"]
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from cachesim.policies.base import Policy, Setting
-from cachesim.policies.slots.base import SlotPolicy
+from cachesim.policies.saved import distinct_below, expect, one_each, within
+from cachesim.policies.slots.base import MOST_SLOTS, SlotPolicy
 from cachesim.structures.arrays import flags, grown
 from cachesim.structures.queue import Queue
 
@@ -99,11 +100,22 @@ class SlotAdapter(Policy):
     def restore(self, count: int, saved: Any) -> None:
         layout = self.layout
         layout.reach, layout.unused, emptied = saved["layout"]
+        expect(0 <= layout.unused <= layout.reach <= min(layout.capacity, MOST_SLOTS + count))
+        taken = [slot for _, slots in one_each(saved["pages"], count) for slot in slots]
+        distinct_below([*taken, *emptied], layout.reach)
+        within(emptied, 0, layout.unused - 1)
+        expect(
+            len(emptied) + len([slot for slot in taken if slot < layout.unused]) == layout.unused
+        )
         self.widen(-1)
         for slot in emptied:
             layout.emptied.push(slot)
         for page, (state, slots) in enumerate(saved["pages"]):
+            expect(state == HELD if slots else state in (DISPLACED, REMEMBERED))
             self._become(page, state)
             for slot in slots:
                 layout.holders.tie(slot, page)
-        self.inner.restore_slots(saved["policy"])
+        self.inner.restore_slots(count, saved["policy"])
+
+    def holds(self, page: int) -> bool:
+        return self.state[page] != REMEMBERED

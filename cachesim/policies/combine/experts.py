@@ -1,5 +1,6 @@
 from typing import Any
 
+from cachesim.policies.saved import one_each, within
 from cachesim.structures.arrays import floats
 from cachesim.structures.rng import Rng
 
@@ -88,6 +89,8 @@ class Experts:
 
     def restore(self, saved: Any) -> None:
         weights, leader, state = saved
-        self.leader, self.rng = max(0, min(leader, self.count - 1)), Rng(state)
-        for expert in range(self.count):
-            self.weights[expert] = weights[expert]
+        within(one_each(weights, self.count), self.floor, self.total + 1e-9)
+        within([leader], 0, self.count - 1)
+        self.leader, self.rng = leader, Rng(state)
+        for expert, weight in enumerate(weights):
+            self.weights[expert] = weight

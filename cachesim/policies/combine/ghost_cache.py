@@ -4,6 +4,7 @@ from typing import Any
 
 from cachesim.policies.base import Policy
 from cachesim.policies.combine.experts import Experts
+from cachesim.policies.saved import distinct_below, each_once, restore_checked
 from cachesim.structures.arrays import grown, ints
 from cachesim.structures.queue import Queue
 from cachesim.structures.segments import Segments
@@ -186,15 +187,19 @@ class GhostCache:
         )
         return [own] if self.rest is None else [own, *self.rest.save(position)]
 
-    def restore(self, saved: list[Any]) -> None:
-        known, strays, policy = saved[0]
+    def restore(self, count: int, saved: list[Any]) -> None:
+        """The real cache has `count` pages, and has been restored already."""
+        (known, strays, policy), *others = saved
+        distinct_below([page for page, _ in known], count)
         for page, held in known:
             number = self._lend(page)
             self.loan[page] = -number - 1
             if held:
                 self._hold(page, number)
+        really_held = self.pages.pages(HELD)
+        each_once(strays, [page for page in really_held if self.loan[page] <= 0])
         for page in strays:
             self.strays.push(page)
-        self.policy.restore(len(known), policy)
+        restore_checked(self.policy, [held for _, held in known], policy)
         if self.rest is not None:
-            self.rest.restore(saved[1:])
+            self.rest.restore(count, others)

@@ -5,6 +5,7 @@ from cachesim.policies.base import Parameters, Setting
 from cachesim.policies.combine.experts import Experts
 from cachesim.policies.combine.ghost_cache import GhostCache
 from cachesim.policies.combine.members import Members, choose_members
+from cachesim.policies.saved import ENDLESS, expect, within
 from cachesim.policies.segmented import Segmented
 from cachesim.structures.arrays import grown, ints
 
@@ -104,6 +105,9 @@ class Combine(Segmented):
 
     def restore(self, count: int, saved: Any) -> None:
         queues, ghosts, experts, self.requests, self.all_costs = saved
+        within([self.requests, self.all_costs], 0, ENDLESS)
         super().restore(count, queues)
-        self.ghosts.restore(ghosts)
+        self.ghosts.restore(count, ghosts)
         self.experts.restore(experts)
+        for page in range(count):
+            expect(self.queues.segment[page] != (DROPPED if self.users[page] else GHOSTS))

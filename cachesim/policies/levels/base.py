@@ -3,6 +3,7 @@
 from typing import Any
 
 from cachesim.policies.base import Names, Policy, Setting
+from cachesim.policies.saved import MOST_COUNTED, expect, one_each
 from cachesim.structures.arrays import floats, grown, ints, longs
 from cachesim.structures.queue import Queue
 
@@ -147,12 +148,14 @@ class LevelPolicy(Policy):
         return pages, [(self.level_of(page), self.served - self.used[page]) for page in pages]
 
     def restore(self, count: int, saved: Any) -> None:
-        for page in range(count):
-            level, age = saved[page]
+        for page, (level, age) in enumerate(one_each(saved, count)):
+            expect(0 <= level <= self.level_count and 0 <= age <= MOST_COUNTED)
+            expect(self.keeps_history if level == self.level_count else not self.is_full(level))
             self.used[page] = self.served - age
-            if not 0 <= level <= self.level_count:
-                raise ValueError("the saved cache is damaged")
             self._move(page, level)
+
+    def holds(self, page: int) -> bool:
+        return self.level_of(page) < self.level_count
 
     def _precedes(self, level: int, other: int) -> bool:
         if not self.is_full(other):

@@ -2,6 +2,7 @@ from typing import Any
 
 from cachesim.policies.base import Names, Parameters, Setting
 from cachesim.policies.levels.base import LevelPolicy
+from cachesim.policies.saved import ENDLESS, one_each, within
 from cachesim.structures.arrays import floats, grown
 
 PARAMETERS: Parameters = (("threshold", 1.0), ("history", None), ("patience", 16.0))
@@ -76,5 +77,6 @@ class Promote(LevelPolicy):
     def restore(self, count: int, saved: Any) -> None:
         places, spent = saved
         super().restore(count, places)
-        for page in range(count):
-            self.spent[page] = spent[page]
+        within(one_each(spent, count), 0, ENDLESS)
+        for page, own in enumerate(spent):
+            self.spent[page] = own

@@ -8,6 +8,7 @@ from cachesim.policies.base import Parameters, Setting
 from cachesim.policies.levels.base import LevelPolicy
 from cachesim.policies.levels.spec import count_states, levels_in_words, total_slots
 from cachesim.policies.levels.work_function import WorkFunction
+from cachesim.policies.saved import each_once, one_each
 from cachesim.structures.arrays import grown, ints
 from cachesim.structures.queue import Queue
 
@@ -136,9 +137,12 @@ class WFA(LevelPolicy):
     def restore(self, count: int, saved: Any) -> None:
         places, names, unused, function = saved
         super().restore(count, places)
-        self.function.restore(function)
+        self.check_reach(math.inf)
+        self.function.restore(function, self.most_pages)
         self.unused.grow(self.function.states.room)
-        for page in range(count):
-            self.name[page] = names[page]
+        given = [name - 1 for name in one_each(names, count) if name]
+        each_once([*given, *unused], range(self.function.states.pages))
+        for page, name in enumerate(names):
+            self.name[page] = name
         for name in unused:
             self.unused.push(name)

@@ -1,4 +1,5 @@
 from cachesim.policies.levels.states import LevelStates
+from cachesim.policies.saved import FINITE, one_each, within
 from cachesim.structures.arrays import floats, grown, longs
 
 ENDLESS = float("inf")
@@ -134,13 +135,14 @@ class WorkFunction:
             [self.values[state] for state in range(self.states.size)],
         )
 
-    def restore(self, saved: tuple[int, list[int], list[float]]) -> None:
+    def restore(self, saved: tuple[int, list[int], list[float]], most_pages: int) -> None:
         pages, position, values = saved
+        within([pages], 0, most_pages)
         self.make_room(pages)
         self.states.use(pages)
-        if len(values) != self.states.size:
-            raise ValueError("the saved cache is damaged")
-        for level in range(self.states.levels):
-            self.position[level] = position[level] % self.states.width[level]
-        for state in range(self.states.size):
-            self.values[state] = values[state]
+        within(one_each(values, self.states.size), 0, FINITE)
+        for level, rank in enumerate(one_each(position, self.states.levels)):
+            within([rank], 0, self.states.width[level] - 1)
+            self.position[level] = rank
+        for state, value in enumerate(values):
+            self.values[state] = value

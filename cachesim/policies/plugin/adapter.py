@@ -7,6 +7,7 @@ from typing import Any
 from cachesim.errors import PolicyError
 from cachesim.policies.base import Policy, Setting
 from cachesim.policies.plugin.custom import CustomPolicy
+from cachesim.policies.saved import one_each
 from cachesim.structures.arrays import floats, grown, longs
 
 try:
@@ -192,6 +193,7 @@ class PluginAdapter(Policy):
         entries, removed, inner = saved
         self._adopt(inner)
         self.removed = set(removed)
-        for page in range(count):
-            self.names[page], self.costs[page], self.sizes[page] = entries[page]
+        for page, entry in enumerate(one_each(entries, count)):
+            self.names[page], self.costs[page], self.sizes[page] = entry
             self.held[self.names[page]] = page
+        one_each(self.held, count)

@@ -11,6 +11,7 @@ missing. A request takes amortised time O(classes + log pages).
 from typing import Any
 
 from cachesim.policies.primal_dual.tournament import Tournament
+from cachesim.policies.saved import MOST_COUNTED, expect, one_each, within
 from cachesim.structures.arrays import floats, grown, ints
 from cachesim.structures.compensated_sum import CompensatedSum
 from cachesim.structures.queue import Queue
@@ -25,6 +26,7 @@ if not cython.compiled:
 ENDLESS = float("inf")
 SLACK = 1e-9  # in pages: an overflow this small is taken for rounding
 LIFE = 1 - 1e-12  # the age that counts as 1
+LEEWAY, LATEST = 1e-3, 2.0**48  # for a saved sum and clock, before they count as damaged
 DOUBLINGS = 2100  # between the least float and the greatest, with one to spare for cost 0
 
 
@@ -170,15 +172,32 @@ class FractionalCache:
     def restore(self, count: int, saved: Any) -> None:
         """Its pages are numbered from 0, and may take up to `count` numbers."""
         bound, self.price, self.requests, self.first_level, classes = saved
+        expect(self.capacity <= bound and self.price >= 0 and len(classes) <= self.most_classes)
+        within([self.requests], 0, MOST_COUNTED)
+        expect(self.first_level == -ENDLESS or abs(self.first_level) < DOUBLINGS)
+        one_each({level for level, _, _, _ in classes}, len(classes))
         self._tune(bound)
         for level, sums, earliest, members in classes:
-            if not 0 < len(members) <= count - self.count or len(classes) > self.most_classes:
-                raise ValueError("the saved cache is damaged")
+            expect(0 < len(members) <= count - self.count and self._is_a_level(level))
             group = self._class_of(level)
             self.clock[group], self.absent[group], self.summed_at[group] = sums
             self.earliest[group] = earliest
+            within([self.summed_at[group], self.clock[group]], 0, LATEST)
+            absent = 0.0
             for birth, stamp in members:
+                expect(
+                    -2 <= earliest <= birth and -LEEWAY <= self.clock[group] - birth <= 1 + LEEWAY
+                )
                 self._add(self.count, group, birth, stamp)
+                absent += self.missing(self.count - 1)
+            expect(abs(absent - self.absent[group]) <= LEEWAY * (1 + len(members)))
+
+    def _is_a_level(self, level: float) -> bool:
+        """There is room only for the classes that `_level_of` can give."""
+        if not self.steps:
+            return level == 0  # a cache that is saved has cost 1 or rounds its costs
+        steps = (level - self.first_level) * self.steps
+        return level == -ENDLESS or (abs(level) < DOUBLINGS and abs(steps - round(steps)) < LEEWAY)
 
     def _tune(self, bound: int) -> None:
         self.bound = bound

@@ -5,6 +5,7 @@ from typing import Any
 from cachesim.policies.base import Policy, Setting
 from cachesim.policies.primal_dual.fractional import FractionalCache
 from cachesim.policies.primal_dual.lottery import Lottery
+from cachesim.policies.saved import expect, one_each, within
 from cachesim.structures.arrays import flags, floats, grown
 from cachesim.structures.queue import Queue
 from cachesim.structures.rng import Rng
@@ -80,12 +81,18 @@ class Rounding(Policy):
         return pages, (fractions, entries, self.rng.state, self.share_offset, self.incoming)
 
     def restore(self, count: int, saved: Any) -> None:
-        fractions, entries, self.rng.state, self.share_offset, self.incoming = saved
+        fractions, entries, state, self.share_offset, self.incoming = saved
+        self.rng = Rng(state)
+        within([self.share_offset], 0, 1)
         self.fractions.restore(count, fractions)
-        for page, (held, threshold) in zip(range(count), entries, strict=True):
+        for page, (held, threshold) in enumerate(one_each(entries, count)):
+            expect(held in (0, 1) and 0.5 / GRAINS <= threshold < 1)
             self.threshold[page] = threshold
             self._hold(page, held)
             self._list(page)
+
+    def holds(self, page: int) -> bool:
+        return self.held[page] != 0
 
     def _random_fraction(self) -> float:
         return (self.rng.below(GRAINS) + 0.5) / GRAINS

@@ -55,6 +55,6 @@ class SlotPolicy(Policy):
         """Plain data for `restore_slots`, which gets these pages renumbered from 0."""
         raise NotImplementedError
 
-    def restore_slots(self, saved: Any) -> None:
-        """The layout has been restored already."""
+    def restore_slots(self, count: int, saved: Any) -> None:
+        """As `restore`. The layout has been restored already."""
         raise NotImplementedError

@@ -3,17 +3,10 @@ from typing import Any
 from cachesim.policies.base import Names, Parameters, Setting
 from cachesim.policies.slots.base import SlotPolicy
 from cachesim.policies.slots.chains import Chains
+from cachesim.policies.slots.conf_def_check import check_saved
+from cachesim.policies.slots.marks import C2, COVERED, G1, G2, MARK_NAMES, MARKS, OWED, PINNED, D, F
 from cachesim.structures.arrays import flags, grown, ints, longs
 from cachesim.structures.queue import Queue
-
-# A mark is the phase's `base` plus one of these. Older marks count as 0, so a new phase is O(1).
-# Pickled caches hold these values.
-# Pages: in the paper's L with no slot, in L with a slot of G or D, or on a frozen slot.
-OWED, COVERED, PINNED = 1, 2, 3
-# Slots, as the paper's sets. Unmarked is C1.
-C2, G1, G2, D, F = 1, 2, 3, 4, 5
-MARKS = 8
-MARK_NAMES = ("-", "C2", "G1", "G2", "D", "F")
 
 PARAMETERS: Parameters = (("defensive", 1),)
 
@@ -238,7 +231,8 @@ class ConfDef(SlotPolicy):
             "queues": [self.free.pages(), self.guards.pages(), self.second_choice.pages()],
         }
 
-    def restore_slots(self, saved: Any) -> None:
+    def restore_slots(self, count: int, saved: Any) -> None:
+        check_saved(saved, count, self.layout.pages(), self.defensive, self.layout.capacity)
         self.phases, self.claimed = saved["phases"], saved["claimed"]
         for page, (mark, cover, homes) in enumerate(saved["pages"]):
             self.page_marks[page], self.cover[page] = mark and self.base + mark, cover

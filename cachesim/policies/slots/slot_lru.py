@@ -1,6 +1,7 @@
 from typing import Any
 
 from cachesim.policies.base import Setting
+from cachesim.policies.saved import each_once
 from cachesim.policies.slots.base import SlotPolicy
 from cachesim.structures.queue import Queue
 
@@ -48,6 +49,9 @@ class SlotLRU(SlotPolicy):
     def save_slots(self, pages: list[int]) -> Any:
         return self.order.pages()
 
-    def restore_slots(self, saved: Any) -> None:
+    def restore_slots(self, count: int, saved: Any) -> None:
+        each_once(
+            saved, [slot for slot, page in enumerate(self.layout.pages()) if page is not None]
+        )
         for slot in saved:
             self.order.push(slot)
