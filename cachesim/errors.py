@@ -5,12 +5,14 @@ from typing import Any
 
 from cachesim.flags import as_keywords
 from cachesim.lazy import pd
+from cachesim.text import printable
 
 
 class CachesimError(ValueError):
     """Bad input. The message names the cause and the way out."""
 
     def __init__(self, *args: object) -> None:
+        args = tuple(printable(x, lines=True) if isinstance(x, str) else x for x in args)
         super().__init__(*(as_keywords(each) if isinstance(each, str) else each for each in args))
         self._marked = args[0] if len(args) == 1 and isinstance(args[0], str) else None
 
@@ -57,7 +59,7 @@ def in_words(error: Exception) -> str:
     """With its options still marked, for `flags.py`."""
     if not isinstance(error, OSError):
         return getattr(error, "_marked", None) or str(error)
-    place = f"{error.filename}: " if error.filename else ""
+    place = f"{printable(error.filename)}: " if error.filename else ""
     mistyped = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)
     return f"{place}{error.strerror or error}.{' Check the path.' * mistyped}"
 

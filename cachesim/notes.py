@@ -3,6 +3,7 @@
 import logging
 
 from cachesim.flags import as_keywords
+from cachesim.text import printable
 
 log = logging.getLogger("cachesim")
 
@@ -13,8 +14,8 @@ def marked(record: logging.LogRecord) -> str:
 
 
 def _name_keywords(record: logging.LogRecord) -> bool:
-    record.marked = record.getMessage()
-    record.msg, record.args = as_keywords(record.getMessage()), None
+    record.marked = message = printable(record.getMessage())
+    record.msg, record.args = as_keywords(message), None
     return True
 
 

@@ -1,16 +1,22 @@
 """Sweeps that are cut short, and go on."""
 
 import json
+import random
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from damage import flipped
 
+import cachesim
 from cachesim import OptionError, SweepError, TraceError, generate, replay
 from cachesim.sweep import checkpoint as ledger
 from cachesim.sweep import trace_job as study
+from cachesim.sweep.code_digest import code_digest
+from cachesim.sweep.resume_file import ResumeFile
 
+BINARIES = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
 SWEEP = "replay a.parquet bad.csv b.parquet -p mark,opt -k 3,9"
 
 
@@ -128,15 +134,69 @@ def test_in_python_the_error_carries_the_rows(tmp_path):
     assert [type(error) for error in caught.value.failures.values()] == [TraceError]
 
 
-def test_a_file_of_format_1_still_resumes(tmp_path, computed, monkeypatch):
-    monkeypatch.setattr("cachesim.__version__", "0.1.0")
-    resume = shutil.copy(Path(__file__).parent / "data/sweep-1.resume", tmp_path)
-    assert replay(**BASE, resume=resume)["requests"].tolist() == [54]
-    assert not computed
+def test_a_file_of_format_1_opens_whole_and_its_rows_are_run_again(tmp_path, computed, caplog):
+    """They are of other code, and have no checksum."""
+    stored = (Path(__file__).parent / "data/sweep-1.resume").read_bytes()
+    (resume := tmp_path / "rows").write_bytes(stored)
+    for _ in range(2):
+        assert replay(**BASE, resume=resume).equals(replay(**BASE))
+    assert len(computed) == 3
+    assert resume.read_bytes().startswith(stored)
+    assert ("an earlier cachesim" in caplog.text, "damaged" in caplog.text) == (True, False)
+
+
+def test_a_file_of_format_2_still_opens(tmp_path, computed, caplog, monkeypatch):
+    monkeypatch.setattr(study, "code_digest", lambda: "later")
+    resume = shutil.copy(Path(__file__).parent / "data/sweep-2.resume", tmp_path)
+    with ResumeFile(resume) as file:
+        (entry,) = file.entries()
+    assert [(row["k"], row["requests"]) for row in entry["rows"]] == [(2, 54)]
+    replay(**BASE, resume=resume)
+    assert (len(computed), "damaged" in caplog.text) == (1, False)
+
+
+def test_any_change_to_the_source_runs_the_rows_again(tmp_path, computed, monkeypatch):
+    root = shutil.copytree(Path(cachesim.__file__).parent, tmp_path / "cachesim", ignore=BINARIES)
+    monkeypatch.setattr(cachesim, "__file__", str(root / "__init__.py"))
+    monkeypatch.setattr(study, "code_digest", code_digest.__wrapped__)
+    for changed, total in (
+        (None, 1),
+        (None, 1),
+        ("policies/random.py", 2),
+        ("policies/lru.pxd", 3),
+    ):
+        if changed:
+            (root / changed).write_text((root / changed).read_text() + "# mended")
+        replay(**BASE, resume=tmp_path / "rows")
+        assert len(computed) == total
+
+
+@pytest.mark.parametrize("stored", [None, "sweep-1.resume"])
+def test_no_damage_to_a_resume_file_changes_a_row(tmp_path, stored):
+    options, resume = BASE | {"k": "2,3"}, tmp_path / "rows"
+    if stored:
+        shutil.copy(Path(__file__).parent / "data" / stored, resume)
+    want, dice, refused = replay(**options, resume=resume), random.Random(0), []
+    content = resume.read_bytes()
+    for _ in range(120):
+        resume.write_bytes(flipped(content, dice))
+        try:
+            assert replay(**options, resume=resume).equals(want)
+        except OptionError as error:
+            refused.append(str(error))
+    assert 0 < len(refused) < 20
+    assert all("Move it away" in each or "Upgrade" in each for each in refused)
+
+
+def test_a_changed_digit_is_noticed(tmp_path, caplog):
+    want = replay(**BASE, resume=(resume := tmp_path / "rows"))
+    resume.write_text(resume.read_text().replace('"requests": 54', '"requests": 55'))
+    assert replay(**BASE, resume=resume).equals(want)
+    assert "1 line(s) are damaged" in caplog.text
 
 
 @pytest.mark.parametrize(
-    ("content", "problem"), [("my notes", "not a sweep's"), ('{"cachesim.resume": 2}', "Upgrade")]
+    ("content", "problem"), [("my notes", "not a sweep's"), ('{"cachesim.resume": 3}', "Upgrade")]
 )
 def test_another_file_is_left_alone(write, content, problem):
     with pytest.raises(OptionError, match=problem):

@@ -15,6 +15,7 @@ from cachesim.cli.options import (
     running,
 )
 from cachesim.cli.reporting import progress_bar
+from cachesim.cli.terminal import say
 
 
 @click.command()
@@ -46,6 +47,6 @@ def advise(trace: str, as_json: bool, as_csv: bool, output: str | None, **option
 
     def show(_: pd.DataFrame) -> None:
         tables.show_rows(advice.table)
-        click.echo(f"\n{advice}")
+        say(f"\n{advice}")
 
     destination.deliver(pd.DataFrame([advice.to_dict()]), show)

@@ -1,6 +1,7 @@
 """The command that divides a cache among tenants."""
 
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,6 +9,9 @@ import click
 import cachesim
 from cachesim.cli.options import FILE, plotting, reading
 from cachesim.cli.reporting import progress_bar
+from cachesim.cli.terminal import say
+from cachesim.errors import OptionError
+from cachesim.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +50,9 @@ def allocate(
     from cachesim.cli.output import Output
 
     destination = Output(as_json, as_csv, output, [trace], plot)
-    shares_file = Output(False, False, shares, [trace, *filter(None, [output])])
+    shares_file = Output(False, False, shares, [trace])
+    if output and shares and Path(output).resolve() == Path(shares).resolve():
+        raise OptionError(f"-o and --shares both name {output}. Give each its own file.")
     with progress_bar("Reading") as progress:
         allocated = cachesim.allocate(trace, progress=progress, **options)
     destination.deliver(
@@ -61,15 +67,14 @@ def _show(tenants: "pd.DataFrame", costs: "pd.DataFrame") -> None:
     from cachesim.cli import tables
 
     tables.show_rows(costs.assign(lower_bound=float("nan")))
-    click.echo()
+    say()
     spellings = {
-        "tenant": "{}",
         "requests": "{:,}",
         "fault_rate": "{:.2%}",
         "mean_slots": "{:,.1f}",
         "best_fixed_slots": "{:,}",
     }
-    columns = {
+    columns = {"tenant": list(map(printable, tenants["tenant"].tolist()))} | {
         name.replace("_", " "): [spelling.format(value) for value in tenants[name].tolist()]
         for name, spelling in spellings.items()
     }

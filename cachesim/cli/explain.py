@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cachesim.cli.options import FILE, choosing, narrowing, pricing, reading
+from cachesim.cli.terminal import say
 from cachesim.errors import OptionError
 
 if TYPE_CHECKING:
@@ -114,7 +115,7 @@ def _show(steps: "pd.DataFrame", totals: "pd.DataFrame") -> None:
     from cachesim.cli import tables
 
     for policy, rows in steps.groupby("policy", sort=False):
-        click.secho(str(policy), bold=True)
+        say(str(policy), bold=True)
         columns = {"#": list(map(str, rows["request"]))}
         columns["page"] = [_listed((key,)) for key in rows["page"]]
         for role in TYPED.values():
@@ -126,10 +127,10 @@ def _show(steps: "pd.DataFrame", totals: "pd.DataFrame") -> None:
         )
         columns |= _state_column(list(rows["state"]))
         tables.print_columns(_wrapped(columns), flush_left=len(columns))
-        click.echo()
+        say()
     shown, requests = steps["request"].nunique(), totals["requests"].iloc[0]
     if shown < requests:
-        click.echo(f"That was {shown:,} of {requests:,} requests; see --start and --count.")
+        say(f"That was {shown:,} of {requests:,} requests; see --start and --count.")
     tables.show_rows(totals)
 
 

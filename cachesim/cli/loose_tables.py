@@ -2,11 +2,11 @@
 
 import math
 
-import click
 import numpy as np
 import pandas as pd
 
 from cachesim.cli.tables import print_columns
+from cachesim.cli.terminal import say
 
 MOST_SIZES_SHOWN = 10
 
@@ -19,17 +19,17 @@ def show_sizes(table: pd.DataFrame) -> None:
     cutoff = (
         f"{first['cutoff']:,.1f}" if plain or first["cutoff"] >= 10 else f"{first['cutoff']:.3g}"
     )
-    click.echo(
+    say(
         f"{first['trace']}: {first['requests']:,} requests. Cost is {cost} below {cutoff} it is "
         "insignificant."
     )
     if not plain:
-        click.echo("Young's theorem covers only plain paging. Here this is a measurement.")
+        say("Young's theorem covers only plain paging. Here this is a measurement.")
     if len(sizes) > 2 * MOST_SIZES_SHOWN:
         sample = sizes[np.linspace(0, len(sizes) - 1, MOST_SIZES_SHOWN // 2 + 2).astype(int)[1:-1]]
         worst = table.groupby("policy")["ratio"].idxmax()
         table = table[table["k"].isin(sample) | table.index.isin(worst)]
-        click.echo(f"Some of {len(sizes):,} sizes, with each policy's worst; --csv gives all.")
+        say(f"Some of {len(sizes):,} sizes, with each policy's worst; --csv gives all.")
     spreads = _cells(table["cost_spread"], "±{:,.0f}")
     ratios = (_cells(table[name], "{:.3f}") for name in ("least_ratio", "ratio"))
     verdicts = zip(table["violator"], table["undecided"], strict=True)
@@ -57,7 +57,7 @@ def show_sizes(table: pd.DataFrame) -> None:
 
 
 def show_summary(summary: pd.DataFrame, c: str, share: float, to_stderr: bool) -> None:
-    click.echo(f"\nOver {summary['sizes'].iloc[0]:,} sizes, with c(k) = {c}:", err=to_stderr)
+    say(f"\nOver {summary['sizes'].iloc[0]:,} sizes, with c(k) = {c}:", aside=to_stderr)
     columns = {
         "policy": list(summary["policy"]),
         "violators": _cells(summary["violators"], "{:,}"),
@@ -71,9 +71,7 @@ def show_summary(summary: pd.DataFrame, c: str, share: float, to_stderr: bool) -
         columns["undecided"] = _cells(summary["undecided"], "{:,}")
     print_columns(columns, flush_left=1, to_stderr=to_stderr)
     if summary["undecided"].any():
-        click.echo(
-            "A size is undecided where opt's range allows both. Try --gap 1%.", err=to_stderr
-        )
+        say("A size is undecided where opt's range allows both. Try --gap 1%.", aside=to_stderr)
 
 
 def _cells(values: "pd.Series[float]", pattern: str) -> list[str]:

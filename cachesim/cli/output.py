@@ -5,22 +5,30 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import click
 import pandas as pd
 
+from cachesim.cli.terminal import put_data, say
 from cachesim.errors import OptionError
 from cachesim.files import FilePath, check_output, whole_file
+from cachesim.text import as_cell, from_cell, printable
 from cachesim.trace.input.locations import local_files
 
 
+def _with_text(table: pd.DataFrame, spell: Callable[[str], str] = str) -> pd.DataFrame:
+    """Bytes become text, and all text is spelled."""
+
+    def cell(value: object) -> object:
+        value = printable(value) if isinstance(value, bytes) else value
+        if not isinstance(value, str):
+            return value
+        return spell(value.encode(errors="backslashreplace").decode())
+
+    names = table.select_dtypes(["object", "string"]).columns
+    return table.assign(**{name: table[name].map(cell) for name in names})
+
+
 def _csv(table: pd.DataFrame) -> bytes:
-    for name in table.columns.intersection(["trace", "page", "evicted", "held"]):
-        if pd.api.types.is_string_dtype(table[name]):
-            # Without an apostrophe in front, a spreadsheet would run such a name as a formula.
-            table = table.assign(
-                **{name: table[name].str.replace(r"^(\s*[-=+@])", r"'\1", regex=True)}
-            )
-    return table.to_csv(index=False, lineterminator="\n").encode()
+    return _with_text(table, as_cell).to_csv(index=False, lineterminator="\n").encode()
 
 
 def _json(table: pd.DataFrame) -> bytes:
@@ -30,7 +38,7 @@ def _json(table: pd.DataFrame) -> bytes:
             name: None if isinstance(value, float) and not math.isfinite(value) else value
             for name, value in row.items()
         }
-        for row in table.to_dict("records")
+        for row in _with_text(table).to_dict("records")
     ]
     return ("[\n" + ",\n".join(json.dumps(row) for row in rows) + "\n]\n").encode()
 
@@ -71,13 +79,18 @@ def read_rows(path: str) -> pd.DataFrame:
     except (ValueError, TypeError) as error:
         raise OptionError(f"{path} cannot be read as rows ({error}). {advice}") from None
     if kind == "csv":
-        table["trace"] = table["trace"].str.replace(r"^'(\s*[-=+@])", r"\1", regex=True)
+        for name in table.columns.intersection(list(text)):
+            table[name] = table[name].map(from_cell, na_action="ignore")
     return table
+
+
+def saved_form(table: pd.DataFrame, kind: str) -> bytes:
+    return _WRITERS[kind](table)
 
 
 def _save(table: pd.DataFrame, path: FilePath, kind: str) -> None:
     with whole_file(path) as file:
-        file.write(_WRITERS[kind](table))
+        file.write(saved_form(table, kind))
 
 
 class Output:
@@ -96,31 +109,11 @@ class Output:
         self.printed_kind = "json" if as_json else "csv" if as_csv else None
         files = local_files(inputs) if path or plot else []
         self.file = None if path is None else (path, check_output(path, _WRITERS, files))
-        self.resume = None if path is None else Path(f"{path}.resume")
-        self.plot, self._inputs = plot, files
+        self.plot = plot
         if plot is not None:
             from cachesim.analysis.plots.style import PLOT_KINDS
 
             check_output(plot, PLOT_KINDS, files)
-
-    def save_partial(self, table: pd.DataFrame) -> Path:
-        """Under another name, so that it is not taken for the whole, or replaces one."""
-        path = self._partial()
-        _save(table, path, check_output(path, _WRITERS, self._inputs))
-        return path
-
-    def drop_unfinished(self) -> None:
-        if self.resume is None:
-            return
-        partial = self._partial()
-        if partial.is_file() and not any(map(partial.samefile, filter(Path.exists, self._inputs))):
-            partial.unlink()
-        self.resume.unlink(missing_ok=True)
-
-    def _partial(self) -> Path:
-        assert self.file is not None
-        path = Path(self.file[0])
-        return path.with_suffix(f".partial{path.suffix}")
 
     def deliver(
         self,
@@ -131,12 +124,12 @@ class Output:
         try:
             if self.file:
                 _save(table, *self.file)
-                click.echo(f"Wrote {self.file[0]}", err=True)
+                say(f"Wrote {self.file[0]}", aside=True)
             if self.plot and draw:
                 draw(self.plot)
-                click.echo(f"Wrote {self.plot}", err=True)
+                say(f"Wrote {self.plot}", aside=True)
         finally:  # a full disk must not cost the results
             if self.printed_kind:
-                click.echo(_WRITERS[self.printed_kind](table), nl=False)
+                put_data(saved_form(table, self.printed_kind))
             else:
                 show(table)

@@ -8,6 +8,7 @@ import click
 import cachesim
 from cachesim.cli.options import FILE
 from cachesim.cli.replay import draw_curve
+from cachesim.cli.terminal import say
 from cachesim.errors import OptionError
 from cachesim.files import check_output
 
@@ -55,7 +56,7 @@ def plot(files: tuple[str, ...], path: str, y: str | None, log_y: bool) -> None:
         cachesim.plot_loose(pd.concat(tables.values(), ignore_index=True), path=path)
     else:
         cachesim.plot_windows(pd.concat(tables.values(), ignore_index=True), log_y=log_y, path=path)
-    click.echo(f"Wrote {path}", err=True)
+    say(f"Wrote {path}", aside=True)
 
 
 def _kind(table: "pd.DataFrame") -> str:

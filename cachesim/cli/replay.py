@@ -11,7 +11,9 @@ import click
 import cachesim
 from cachesim.cli.options import plotting, reading, sweeping
 from cachesim.cli.reporting import progress_bar
+from cachesim.cli.terminal import say
 from cachesim.errors import CachesimError, OptionError, SweepError, SweepInterrupted, in_words
+from cachesim.notes import log
 from cachesim.policies.registry import OPTIMUM, PolicyDescription
 
 if TYPE_CHECKING:
@@ -28,23 +30,39 @@ def _sweep(
     draw: Callable[..., object],
 ) -> None:
     """With -o, finished rows are kept beside the output until that is complete."""
-    resume = destination.resume
-    go_on = f"Run the same command again to go on from {resume}."
-    try:
+    from cachesim.cli import unfinished
+    from cachesim.sweep.resume_file import ResumeFile
+
+    def run(resume: ResumeFile | None) -> None:
         with progress_bar("Reading") as progress:
             table = call([Path(trace) for trace in traces], progress=progress, resume=resume)
-    except SweepInterrupted as stop:
-        if not stop.table.empty:
-            path = destination.save_partial(stop.table)
-            click.echo(f"Wrote {len(stop.table):,} finished row(s) to {path}. {go_on}", err=True)
-        raise
-    except SweepError as error:
-        destination.deliver(error.table, show)
-        raise CachesimError(
-            f"{in_words(error)}\nThe other traces' rows are saved. {go_on}"
-        ) from error
-    destination.deliver(table, show, lambda path: draw(table, path=path))
-    destination.drop_unfinished()
+        destination.deliver(table, show, lambda path: draw(table, path=path))
+
+    if destination.file is None:
+        run(None)
+        return
+    output, kind = destination.file
+    with ResumeFile(f"{output}.resume") as resume:
+        go_on = f"Run the same command again to go on from {resume.path}."
+        if resume.is_shared:
+            log.warning("Another run is to write %s too. The last to finish replaces it.", output)
+        try:
+            run(resume)
+        except SweepInterrupted as stop:
+            if not stop.table.empty:
+                path = unfinished.save_partial(stop.table, output, kind, resume)
+                log.warning(f"Wrote {len(stop.table):,} finished row(s) to %s. %s", path, go_on)
+            raise
+        except SweepError as error:
+            destination.deliver(error.table, show)
+            raise CachesimError(
+                f"{in_words(error)}\nThe other traces' rows are saved. {go_on}"
+            ) from error
+        except CachesimError as error:
+            if not resume.has_rows():
+                raise
+            raise type(error)(f"{in_words(error)}\nThe finished rows are kept. {go_on}") from error
+        unfinished.drop(output, resume)
 
 
 def draw_curve(table: "pd.DataFrame", y: str | None, log_y: bool, path: str) -> None:
@@ -135,7 +153,7 @@ def curve(
 def policies(as_json: bool) -> None:
     """List the policies that can be run."""
     if as_json:
-        click.echo(json.dumps(cachesim.list_policies(), indent=2))
+        say(json.dumps(cachesim.list_policies(), indent=2))
     else:
         _show_policies(cachesim.list_policies())
 

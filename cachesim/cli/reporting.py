@@ -1,45 +1,92 @@
 """Standard error: notes, progress, and bad input as one message."""
 
 import logging
+import signal
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
 
 import cachesim
+from cachesim.cli.terminal import fill_closed_streams, say
 from cachesim.errors import CachesimError, OptionError, in_words
 from cachesim.flags import as_flags
 from cachesim.notes import log, marked
+from cachesim.text import printable
 
-INTERRUPTED = 130  # what shells report for Ctrl-C
+SIGNALLED = 128  # shells report this plus the signal's number
+CLEANING_SECONDS = 5
 
 
 class ReportingGroup(click.Group):
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        fill_closed_streams()
+        return super().main(*arguments, **keywords)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
-            with _notes_shown():
-                return super().invoke(ctx)
-        except OptionError as error:
-            raise click.UsageError(as_flags(in_words(error))) from error
-        except CachesimError as error:
-            raise click.ClickException(as_flags(in_words(error))) from error
-        except BrokenPipeError:
-            raise  # click leaves quietly, as `| head` expects
-        except OSError as error:
-            raise click.ClickException(as_flags(in_words(error))) from error
-        except MemoryError as error:
-            raise click.ClickException("out of memory. Use fewer requests or --jobs.") from error
-        except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
-            ctx.exit(INTERRUPTED)
+        with _signals_as_interrupts() as received:
+            try:
+                with _notes_shown(), _errors_in_words():
+                    return super().invoke(ctx)
+            except click.ClickException as error:
+                vars(error)["message"] = printable(error.message, lines=True)
+                raise
+            except KeyboardInterrupt:
+                say("Interrupted.", aside=True)
+                ctx.exit(SIGNALLED + next(iter(received), signal.SIGINT))
+
+
+@contextmanager
+def _errors_in_words() -> Iterator[None]:
+    try:
+        yield
+    except OptionError as error:
+        raise click.UsageError(as_flags(in_words(error))) from error
+    except BrokenPipeError:
+        raise  # click leaves quietly, as `| head` expects
+    except (CachesimError, OSError) as error:
+        raise click.ClickException(as_flags(in_words(error))) from error
+    except MemoryError as error:
+        raise click.ClickException("out of memory. Use fewer requests or --jobs.") from error
+
+
+@contextmanager
+def _signals_as_interrupts() -> Iterator[list[int]]:
+    """SIGTERM and SIGHUP clean up as Ctrl-C does. Yields those that have come."""
+    received: list[int] = []
+    quiet_until = 0.0
+
+    def interrupt(number: int, _frame: object) -> None:
+        nonlocal quiet_until
+        # Shells and `timeout` send two in a row, and the second must not cut the cleaning short.
+        if time.monotonic() >= quiet_until:
+            quiet_until = time.monotonic() + CLEANING_SECONDS
+            received.append(number)
+            raise KeyboardInterrupt
+
+    ours = [
+        number
+        for name in ("SIGTERM", "SIGHUP")
+        if threading.current_thread() is threading.main_thread()
+        and (number := getattr(signal, name, None))
+        and signal.getsignal(number) == signal.SIG_DFL  # `nohup` has it ignored
+    ]
+    for number in ours:
+        signal.signal(number, interrupt)
+    try:
+        yield received
+    finally:
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        # Looked up each time, since a progress bar swaps the stream while it is shown.
-        print(as_flags(marked(record)), file=sys.stderr)
+        say(as_flags(marked(record)), aside=True)
 
 
 @contextmanager
@@ -63,12 +110,17 @@ def progress_bar(activity: str) -> Iterator[Callable[[int, int], None] | None]:
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(activity, total=None)
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(activity, total=None)
+    try:
+        bar.start()
         yield lambda done, total: bar.update(
             task, description="Replaying", completed=done, total=total
         )
+    finally:
+        with suppress(OSError):  # the terminal may have hung up
+            bar.stop()
 
 
 def say_written(path: str, trace: "cachesim.Trace") -> None:
-    click.echo(f"Wrote {path}: {len(trace):,} requests, {trace.distinct_pages:,} pages", err=True)
+    say(f"Wrote {path}: {len(trace):,} requests, {trace.distinct_pages:,} pages", aside=True)

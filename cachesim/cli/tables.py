@@ -5,9 +5,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-import click
 import pandas as pd
+from rich.cells import cell_len
 
+from cachesim.cli.terminal import say
 from cachesim.models.base import Column
 from cachesim.models.registry import COLUMNS
 from cachesim.policies.registry import OPTIMUM
@@ -20,6 +21,7 @@ from cachesim.sweep.measures import (
     other_end,
     sample_in_words,
 )
+from cachesim.text import printable
 from cachesim.units import bytes_in_words
 
 
@@ -51,7 +53,8 @@ def show_curve(table: pd.DataFrame, y: str | None) -> None:
         # With levels a fault says little, since its price is the policy's choice.
         measures = ["fault_rate"] * ("levels" not in rows) + ["cost"] * cost_tells_more(rows)
         for measure in measures:
-            click.echo("\n" if index or measure != measures[0] else "", nl=False)
+            if index or measure != measures[0]:
+                say()
             _show_measure(rows, measure, False)
 
 
@@ -66,7 +69,7 @@ def _show_measure(table: pd.DataFrame, y: str, points_to_cost: bool) -> None:
             columns[str(policy)] = [found.get(size, "") for size in sizes]
         print_columns(columns, flush_left=0)
         if points_to_cost and OPTIMUM in columns and best_possible(rows, y).isna().all():
-            click.echo(f"opt minimises cost, not {_heading(rows, y)}; see --y cost.")
+            say(f"opt minimises cost, not {_heading(rows, y)}; see --y cost.")
 
 
 def show_windows(table: pd.DataFrame) -> None:
@@ -75,7 +78,7 @@ def show_windows(table: pd.DataFrame) -> None:
         by_variant(table).groupby(["trace", "k"], sort=False)
     ):
         gap, length = "\n" if index else "", rows["requests"].iloc[0]
-        click.echo(f"{gap}{name}, k = {k:,}: fault rate in each {length:,} requests")
+        say(f"{gap}{name}, k = {k:,}: fault rate in each {length:,} requests")
         rates = rows["fault_rate"].tolist()
         cells = rows.assign(cell=list(map(_rate_format(rates), rates)))
         columns = {"from": [f"{start:,}" for start in rows["start"].unique()]}
@@ -93,18 +96,18 @@ def show_facts(facts: Mapping[str, Any]) -> None:
             value = f"{value:.1%}"
         elif not isinstance(value, str):
             value = _number_format([value])(value)
-        click.echo(f"{name.replace('_', ' '):{width}}  {value}")
+        say(f"{name.replace('_', ' '):{width}}  {value}")
 
 
 def _by_trace(table: pd.DataFrame, subject: str = "") -> Iterable[pd.DataFrame]:
     for index, (name, rows) in enumerate(by_variant(table).groupby("trace", sort=False)):
         gap = "\n" if index else ""
-        click.echo(f"{gap}{name}: {rows['requests'].iloc[0]:,} requests{subject}")
+        say(f"{gap}{name}: {rows['requests'].iloc[0]:,} requests{subject}")
         if "sample" in rows:
-            click.echo(f"Approximate: scaled up from {sample_in_words(rows)}.")
+            say(f"Approximate: scaled up from {sample_in_words(rows)}.")
         yield rows
         if is_range(rows).any():
-            click.echo("Where opt is not exact, a..b runs from a proven bound to a real schedule.")
+            say("Where opt is not exact, a..b runs from a proven bound to a real schedule.")
 
 
 def _size_column(rows: pd.DataFrame) -> str:
@@ -167,13 +170,14 @@ def print_columns(
     columns: Mapping[str, list[str]], flush_left: int, to_stderr: bool = False
 ) -> None:
     """Unlike rich's tables, this never cuts a number to fit, and is quick on 100,000 rows."""
-    widths = [max(map(len, [heading, *cells])) for heading, cells in columns.items()]
-    heading, *lines = (
-        "  ".join(
-            cell.ljust(width) if index < flush_left else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in [tuple(columns), *zip(*columns.values(), strict=True)]
-    )
-    click.secho(heading.rstrip(), bold=True, err=to_stderr)
-    click.echo("\n".join(map(str.rstrip, lines)), err=to_stderr)
+    padded = []
+    for index, (title, cells) in enumerate(columns.items()):
+        texts = list(map(printable, [title, *cells]))
+        widths = list(map(len if all(map(str.isascii, texts)) else cell_len, texts))
+        widest = max(widths)
+        gaps = (" " * (widest - width) for width in widths)
+        pairs = zip(texts, gaps, strict=True)
+        padded.append([text + gap if index < flush_left else gap + text for text, gap in pairs])
+    heading, *lines = map("  ".join, zip(*padded, strict=True))
+    say(heading.rstrip(), bold=True, aside=to_stderr)
+    say("\n".join(map(str.rstrip, lines)), aside=to_stderr)

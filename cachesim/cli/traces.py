@@ -8,6 +8,7 @@ import click
 import cachesim
 from cachesim.cli.options import FILE, expiring, reading
 from cachesim.cli.reporting import progress_bar, say_written
+from cachesim.cli.terminal import say
 from cachesim.files import check_output
 
 
@@ -32,7 +33,7 @@ def _say_streamed(path: str, trace: Any) -> None:
     pages = f", {trace.counted_pages:,} pages" if trace.counted_pages else ""
     more = len(trace) - trace._requests
     others = f", {more:,} writes and deletes" if more else ""
-    click.echo(f"Wrote {path}: {trace._requests:,} requests{others}{pages}", err=True)
+    say(f"Wrote {path}: {trace._requests:,} requests{others}{pages}", aside=True)
 
 
 @click.command()
@@ -118,8 +119,8 @@ def info(trace: str, as_json: bool, **options: Any) -> None:
     with progress_bar("Reading"):
         facts = cachesim.info(trace, **options)
     if options["plot"]:
-        click.echo(f"Wrote {options['plot']}", err=True)
+        say(f"Wrote {options['plot']}", aside=True)
     if as_json:
-        click.echo(json.dumps(facts, indent=2))
+        say(json.dumps(facts, indent=2))
     else:
         tables.show_facts(facts)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypedDict, Unpack
 
@@ -20,6 +20,7 @@ from cachesim.sweep.checkpoint import Checkpoint
 from cachesim.sweep.measures import by_variant
 from cachesim.sweep.options import Rules, SweepSpec
 from cachesim.sweep.results import results_table
+from cachesim.sweep.resume_file import ResumeFile
 from cachesim.sweep.threads import Assignment, Progress, run_batches
 from cachesim.sweep.trace_job import Outline, TraceJob
 from cachesim.trace.input.options import TraceOptions
@@ -60,17 +61,22 @@ class Sweep:
         if self.executor is not None and self.scheduler is not None:
             raise OptionError("give an executor or a scheduler, not both.")
         self.progress = options.get("progress")
-        self.checkpoint = Checkpoint(options.get("resume"))
+        self.resume = options.get("resume")
+        self.checkpoint = Checkpoint(None)
         self.outlines: dict[str, Outline] = {}
         self.failures: dict[str, Exception] = {}
 
     def run(self, traces: TraceLike | Sequence[TraceLike]) -> pd.DataFrame:
         self.sources = sources.named(traces)
         try:
-            with closing(self.checkpoint):
+            with ExitStack() as stack:
+                file = self.resume
+                if not (file is None or isinstance(file, ResumeFile)):  # a command opens its own
+                    file = stack.enter_context(ResumeFile(file))
+                self.checkpoint = Checkpoint(file)
                 self._run()
         except KeyboardInterrupt as interrupt:
-            if self.checkpoint.path is None:
+            if self.resume is None:
                 raise
             raise SweepInterrupted(self._table()) from interrupt
         table = self._table()
@@ -93,7 +99,7 @@ class Sweep:
         try:
             yield
         except (CachesimError, OSError) as error:
-            if self.checkpoint.path is None:
+            if self.resume is None:
                 raise
             self.failures.setdefault(name, error)
 
@@ -103,7 +109,7 @@ class Sweep:
 
             remote.run(self)
             return
-        if self.checkpoint.path is None:  # a mistyped last name is found before the long wait
+        if self.resume is None:  # a mistyped last name is found before the long wait
             sources.check_present(self.sources.values(), self.spec.reading)
         limit = self.memory or memory.available()
         batches = (self._jobs(name, limit) for name in self.sources)
@@ -112,7 +118,7 @@ class Sweep:
     def _jobs(self, name: str, memory_limit: int) -> list[Assignment]:
         with self.failing_alone(name):
             job = TraceJob(self.spec, self.sources[name], name, memory_limit)
-            outline = self.outlines[name] = job.outline(by_content=self.checkpoint.path is not None)
+            outline = self.outlines[name] = job.outline(by_content=self.resume is not None)
             return [
                 (task, partial(self.checkpoint.add, outline.keys[series]))
                 for series, capacities in self.checkpoint.missing(name, outline).items()

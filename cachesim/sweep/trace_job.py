@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-import cachesim
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import prepare, warmup_requests
 from cachesim.errors import OptionError
@@ -18,6 +17,7 @@ from cachesim.models.registry import Models
 from cachesim.policies.plugin import loader
 from cachesim.policies.spec import Choice, choose_all
 from cachesim.sweep import memory
+from cachesim.sweep.code_digest import code_digest
 from cachesim.sweep.options import SweepSpec
 from cachesim.sweep.results import Row, row_of
 from cachesim.sweep.sampling import Sample
@@ -151,9 +151,9 @@ class TraceJob:
         """Of all that a row depends on, besides its policy and size."""
         spec, workload, trace = self.spec, self.workload, self.workload.trace
         rules = (
-            cachesim.__version__,
+            code_digest(),
             (len(trace), self.counted, workload.warmup, workload.window_ends, workload.resizes),
-            (spec.seed, spec.exact, *models.resume_key, spec.sample),
+            (spec.seed, spec.exact, spec.gap, *models.resume_key, spec.sample),
             (
                 self.precision.beside_exhaustive,
                 spec.in_bytes,
@@ -161,7 +161,7 @@ class TraceJob:
                 workload.models,
             ),
         )
-        digest = hashlib.sha256(repr(rules if spec.gap is None else (rules, spec.gap)).encode())
+        digest = hashlib.sha256(repr(rules).encode())
         by_request = [trace.page_numbers, workload.costs]
         by_request += [trace.column(role) for role in ("slot", "time") if role in trace.columns]
         for part in models.of(workload).resume_parts(workload):

@@ -1,19 +1,18 @@
 """A trace read for a sweep, whose requests go to temporary files once they are many."""
 
 import mmap
-import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
+from cachesim.files import in_temporary_folder, temporary_file
 from cachesim.tasks import strides
 from cachesim.trace import ops
 from cachesim.trace.expiry.clock import Clock
-from cachesim.trace.expiry.held import in_temporary_folder
 from cachesim.trace.numbering import PageNumbering
 from cachesim.trace.stream import Stream
 from cachesim.trace.trace import Trace
@@ -40,14 +39,15 @@ class Spool:
         self.length = 0
         self.file: IO[bytes] | None = None
         self.mapping: mmap.mmap | None = None
+        self._open = ExitStack()
 
     def append(self, values: NDArray[Any]) -> None:
         self.held.append(np.ascontiguousarray(values, self.kind))
         self.length += len(values)
         if self.length * self.kind.itemsize <= MOST_BYTES_HELD:
             return
+        self.file = self.file or self._open.enter_context(temporary_file())
         with in_temporary_folder():
-            self.file = self.file or tempfile.TemporaryFile()  # noqa: SIM115
             self.file.writelines(part.data for part in self.held)
             self.file.flush()
         self.held.clear()
@@ -68,8 +68,7 @@ class Spool:
 
     def close(self) -> None:
         """The mapping keeps the file's contents for as long as it lives."""
-        if self.file is not None:
-            self.file.close()
+        self._open.close()
 
 
 class SpooledTrace(Trace):

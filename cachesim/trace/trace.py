@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cachesim.errors import TraceError, unknown
 from cachesim.files import FilePath
 from cachesim.lazy import pd
-from cachesim.trace import ops
+from cachesim.trace import ops, pickling
 from cachesim.trace.expiry.clock import Clock
 from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.formats import parquet
@@ -46,9 +46,10 @@ class Trace:
         return len(self._page_numbers)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without what can be worked out again, which would tie pickles to private classes."""
-        derived = ("_known", "_clock", "_ops", "_origin")
-        return {name: value for name, value in vars(self).items() if name not in derived}
+        return pickling.packed(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(pickling.unpacked(state))
 
     def __repr__(self) -> str:
         return (

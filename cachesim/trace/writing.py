@@ -130,7 +130,7 @@ class WrittenTrace(Trace):
             self._load()  # a program that keeps many results would run out of open files
 
     def __len__(self) -> int:
-        return vars(self).get("_rows") or super().__len__()  # 0.1.0's pickles lack it
+        return vars(self).get("_rows") or super().__len__()  # pickles lack it
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or "_file" not in vars(self):

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from cachesim.analysis.plots import style
+from cachesim.analysis.plots.labels import as_typed
 from cachesim.analysis.zipf_fit import ZipfFit
 from cachesim.engine.stack_distance import StackDistance
 from cachesim.files import FilePath
@@ -20,7 +21,7 @@ _POINTS = 1000
 def save(trace: Trace, popularity: NDArray[np.intp], fit: ZipfFit | None, path: FilePath) -> None:
     figure = style.new_figure(11, style.PANEL_INCHES[1], for_screen=False)
     title = f"{trace.name}: {len(trace):,} requests, {trace.distinct_pages:,} pages"
-    figure.suptitle(title, x=0.01, ha="left", **style.AS_TYPED)
+    as_typed(figure.suptitle(title, x=0.01, ha="left"))
     left, right = figure.subplots(1, 2)
     # Both axes run from 1 to the number of pages.
     places = np.unique(np.geomspace(1, trace.distinct_pages, _POINTS).round().astype(np.intp))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from cachesim.analysis.plots import style
+from cachesim.analysis.plots.labels import as_typed
 from cachesim.errors import OptionError
 from cachesim.files import FilePath
 
@@ -68,6 +69,8 @@ def plot_loose(table: pd.DataFrame, *, path: FilePath | None = None) -> tuple[Ax
     rates.xaxis.set_major_formatter(EngFormatter("B") if in_bytes else style.plain_number)
     rates.set_xlim(left=0 if table["k"].min() < 0.2 * table["k"].max() else None)
     strips.set_yticks(range(len(policies)), policies, fontsize="small")
+    labels = list(map(as_typed, strips.get_yticklabels()))
+    strips.set_yticklabels([label.get_text() for label in labels])  # or drawing would reset them
     strips.set_ylim(len(policies) - 0.4, -0.6)
     title = "Violators" + "; ? is undecided" * bool(table["undecided"].any())
     strips.set_title(title, loc="left", fontsize="medium", pad=2)

@@ -5,9 +5,11 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from cachesim.analysis.plots import style
+from cachesim.analysis.plots.labels import as_typed
 from cachesim.analysis.tenants import Allocated
 from cachesim.errors import OptionError
 from cachesim.files import FilePath
+from cachesim.text import printable
 
 MOST_BANDS = 7  # the palette's colours
 
@@ -22,7 +24,7 @@ def plot_shares(
     if not isinstance(allocated, Allocated):
         raise OptionError("there is nothing to plot. Pass all that allocate returned.")
     slots = allocated.shares.pivot(index="request", columns="tenant", values="slots")
-    bands = [(str(tenant), own.to_numpy()) for tenant, own in slots.items()]
+    bands = [(printable(tenant), own.to_numpy()) for tenant, own in slots.items()]
     if len(bands) > MOST_BANDS:
         bands.sort(key=lambda band: -band[1].mean())
         rest = [own for _, own in bands[MOST_BANDS - 1 :]]
@@ -45,7 +47,7 @@ def plot_shares(
     names = [name for name, _ in reversed(bands)]
     legend = ax.legend(areas[::-1], names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     for text in legend.get_texts():
-        text.set_parse_math(False)
+        as_typed(text)
     if path is not None:
         style.save(ax, path)
     return ax

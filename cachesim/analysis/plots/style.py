@@ -9,6 +9,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cachesim.analysis.plots.labels import as_typed
 from cachesim.files import FilePath, check_output, whole_file
 
 PLOT_KINDS = ("png", "svg", "pdf")
@@ -21,8 +22,6 @@ _MARKERS = "os^DvPX<>h*"
 _DASHES = ("-", (0, (5, 2)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 1.5)))
 _MOST_MARKERS = 20
 
-# For users' text, in which a pair of dollar signs is not a formula.
-AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 OPTIMUM_LINE: dict[str, Any] = {"color": "black", "linewidth": 2.4, "zorder": 1.9}
 
 
@@ -88,11 +87,11 @@ def legend(ax: Axes) -> None:
     if ax.get_legend_handles_labels()[0]:
         box = ax.legend(frameon=False, handlelength=3.2, loc="upper left", bbox_to_anchor=(1, 1))
         for label in box.get_texts():
-            label.set(**AS_TYPED)
+            as_typed(label)
 
 
 def tidy(ax: Axes, title: str) -> None:
-    ax.set_title(title, loc="left", **AS_TYPED)
+    as_typed(ax.set_title(title, loc="left"))
     ax.grid(color="0.9", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)

@@ -14,11 +14,13 @@ import threading
 import time
 from collections import Counter
 from io import FileIO
+from itertools import chain, count
 from pathlib import Path
 
+from cachesim import locks
 from cachesim.caches.memoize.fingerprints import Fingerprints, name_of
 from cachesim.errors import OptionError
-from cachesim.files import FilePath, check_output
+from cachesim.files import FilePath, check_name
 from cachesim.notes import log
 from cachesim.trace import ops
 from cachesim.trace.formats import journal
@@ -32,7 +34,7 @@ class Recorder:
     @classmethod
     def shared(cls, path: FilePath, with_slots: bool, secret: bytes | None) -> "Recorder":
         """Functions that name one file share its recorder. Each must `release` it."""
-        check_output(path, ["parquet"])
+        check_name(path, ["parquet"])
         target = Path(path).resolve()
         if not journal.may_replace(target):
             raise OptionError(f"{path} exists and is not a recording. Choose another name.")
@@ -94,9 +96,7 @@ class Recorder:
                 # Threads may get here in another order than they read the clock in.
                 now = max(earlier, self.clock_origin + time.monotonic() if now is None else now)
                 self._last = digest or page, now, last_cost if cost is None else cost, op
-                _append(
-                    file, journal.ROW.pack(*self._last[:3], int(min(size, 2**62)), slot, ttl, op)
-                )
+                _append(file, journal.row(*self._last[:3], int(min(size, 2**62)), slot, ttl, op))
         except RecursionError:
             raise  # the caller's own, which it would meet a few frames later
         except Exception as error:
@@ -119,6 +119,8 @@ class Recorder:
             return
         try:
             with file:
+                if not locks.is_at(file, Path(file.name)):
+                    raise OSError("it has been moved")
                 if sys.platform == "win32":  # it cannot replace an open file
                     file.close()
                 journal.to_parquet(Path(file.name))
@@ -130,11 +132,7 @@ class Recorder:
     def _open(self) -> FileIO:
         """The named file is the main process's. Any other process gets one with its own id."""
         is_child = self._forked or multiprocessing.parent_process() is not None
-        file = None if is_child else _claim(self._path)
-        if file is None:
-            own = self._path.with_suffix(f".{os.getpid()}{self._path.suffix}")
-            file = FileIO(own, "a")
-            log.info("%s: this process records to %s.", self._path, own.name)
+        file = (None if is_child else _claim(self._path)) or self._claim_another()
         try:
             file.truncate(0)
             _append(file, journal.header(self._fingerprint.mark, self._with_slots))
@@ -144,6 +142,18 @@ class Recorder:
         self._file = file
         if multiprocessing.parent_process() is not None:  # its children skip `atexit`
             multiprocessing.util.Finalize(None, self.close, exitpriority=0)
+        return file
+
+    def _claim_another(self) -> FileIO:
+        numbers = chain([""], (f"-{number}" for number in count(2)))
+        names = (f".{os.getpid()}{number}{self._path.suffix}" for number in numbers)
+        file = next(filter(None, (_claim(self._path.with_suffix(name)) for name in names)))
+        if journal.may_replace(self._path):
+            log.info("%s: this process records to %s.", self._path, file.name)
+        else:
+            log.warning(
+                "%s is no recording, and is left alone. Calls go to %s.", self._path, file.name
+            )
         return file
 
     def _leave_to_parent(self) -> None:
@@ -160,18 +170,14 @@ def _append(file: FileIO, row: bytes) -> None:
 
 
 def _claim(path: Path) -> FileIO | None:
+    """None if another process is recording there, or if emptying it would lose some other file."""
+    if not journal.may_replace(path):
+        return None
     file = FileIO(path, "a")
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            file.close()
-            return None
-        except OSError:
-            pass  # a file system without locks
-    return file
+    if locks.lock(file) is not False and journal.may_replace(path) and locks.is_at(file, path):
+        return file
+    file.close()
+    return None
 
 
 @atexit.register

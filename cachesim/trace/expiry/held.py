@@ -1,27 +1,14 @@
 """Batches that must wait for the end of a trace: in memory at first, then in a temporary file."""
 
-import errno
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from typing import IO
 
 import pyarrow as pa
 
+from cachesim.files import in_temporary_folder, temporary_file
 from cachesim.trace.input.batch import Requests
 
 MOST_BYTES_HELD = 1 << 26
-
-
-@contextmanager
-def in_temporary_folder() -> Iterator[None]:
-    """Say where the disk is full, since the user named no such file."""
-    try:
-        yield
-    except OSError as error:
-        advice = " Set TMPDIR to a folder with more room, or replay a sample."
-        cause = f"{error.strerror}.{advice * (error.errno == errno.ENOSPC)}".rstrip(".")
-        raise OSError(error.errno, cause, tempfile.gettempdir()) from error
 
 
 class HeldBatches:
@@ -29,6 +16,7 @@ class HeldBatches:
         self._entries: list[Requests | tuple[int, int]] = []  # a batch, or its place in the file
         self._bytes = 0
         self._file: IO[bytes] | None = None
+        self._open = ExitStack()
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -41,8 +29,8 @@ class HeldBatches:
         table, content = pa.record_batch(batch), pa.BufferOutputStream()
         with pa.ipc.new_stream(content, table.schema) as writer:
             writer.write_batch(table)
+        self._file = self._file or self._open.enter_context(temporary_file())
         with in_temporary_folder():
-            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115
             self._entries.append((self._file.seek(0, 2), self._file.write(content.getvalue())))
             self._file.flush()
 
@@ -55,5 +43,4 @@ class HeldBatches:
         return dict(zip(table.schema.names, table.columns, strict=True))
 
     def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
+        self._open.close()

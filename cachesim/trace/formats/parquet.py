@@ -11,14 +11,16 @@ from typing import IO, TypeAlias
 from urllib.parse import unquote_to_bytes
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cachesim.files import FilePath, check_output, whole_file
 from cachesim.trace.expiry.rules import ExpiryRules
+from cachesim.trace.formats import parquet_seal
 from cachesim.trace.input.archives import seekable
 from cachesim.trace.input.batch import BATCH_REQUESTS, Batch, Requests
 from cachesim.trace.input.columns import BY_NAMES, Meaning, our_meaning
-from cachesim.trace.input.source import Source
+from cachesim.trace.input.source import Source, is_of_the_system
 from cachesim.trace.keys import BINARY, TEXT
 from cachesim.trace.type_promotion import widened
 
@@ -36,20 +38,38 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Iterator[Batch]:
     try:
-        with seekable(source) as content, _opened(content) as file:
-            _check_version(source, file.metadata.metadata or {})
-            yield from _batches(file, source)
+        with seekable(source) as content:
+            if parquet_seal.is_broken(content):
+                raise pa.ArrowInvalid("its footer is damaged")
+            with _opened(content, _int96_unit(content)) as file:
+                _check_version(source, file.metadata.metadata or {})
+                yield from _batches(file, source)
     except (pa.ArrowException, OSError, UnicodeError) as error:
+        if is_of_the_system(error):
+            raise
         raise source.error(
             f"this is not a whole Parquet file ({' '.join(str(error).split())}). "
             "Copy it again, or check `--format`."
         ) from error
 
 
-def _opened(content: IO[bytes]) -> pq.ParquetFile:
+def _opened(content: IO[bytes], int96_unit: str = "ns") -> pq.ParquetFile:
     # Reading ahead would keep every row group that has been read.
     options = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verification": True}
-    return pq.ParquetFile(content, **options)
+    return pq.ParquetFile(content, coerce_int96_timestamp_unit=int96_unit, **options)
+
+
+def _int96_unit(content: IO[bytes]) -> str:
+    """The finest that holds the dates of Spark's and Hive's old type. Arrow would let them wrap."""
+    furthest = 0
+    with _opened(content, "ms") as file:
+        if old := [column.path for column in file.schema if column.physical_type == "INT96"]:
+            for batch in file.iter_batches(columns=old, use_threads=False):
+                for values in batch.columns:
+                    if pa.types.is_timestamp(values.type):
+                        ends = pc.min_max(values.view(pa.int64())).as_py().values()
+                        furthest = max(furthest, *(abs(end or 0) + 1 for end in ends))
+    return "ns" if furthest * 10**6 < 2**63 else "us" if furthest * 10**3 < 2**63 else "ms"
 
 
 def _check_version(source: Source, metadata: dict[bytes, bytes]) -> None:
@@ -119,7 +139,7 @@ def _partition(path: str) -> dict[str, _Implied]:
 def metadata_of(path: FilePath) -> dict[bytes, bytes]:
     try:
         return pq.read_metadata(path).metadata or {}
-    except pa.ArrowException:
+    except (pa.ArrowException, OSError, UnicodeError):
         return {}
 
 
@@ -136,6 +156,7 @@ def _write(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes]) -> No
     with pq.ParquetWriter(file, schema, **options) as writer:
         for table in tables:
             writer.write_table(table)
+    parquet_seal.seal(file)
 
 
 def write_requests(
@@ -147,9 +168,8 @@ def write_requests(
         with tempfile.TemporaryFile(dir=path.parent) as copy:
             earlier: Iterable[pa.Table] = ()
             if file.tell():
-                file.flush()
-                with Path(file.name).open("rb") as written:
-                    shutil.copyfileobj(written, copy)
+                file.seek(0)
+                shutil.copyfileobj(file, copy)
                 file.seek(0)
                 file.truncate()
                 earlier = _widened_tables(copy, schema)

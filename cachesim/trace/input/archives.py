@@ -1,16 +1,16 @@
 """The files in a tar or zip archive, which are read in turn as one trace."""
 
 import lzma
-import shutil
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import IO, Self
 
+from cachesim.files import in_temporary_folder, temporary_file
 from cachesim.notes import log
+from cachesim.text import printable
 from cachesim.trace.input.compression import BlockFile, decompressed
 from cachesim.trace.input.locations import is_side_file, natural_order
 from cachesim.trace.input.source import Source, blocks_of
@@ -36,7 +36,7 @@ def members(archive: Source) -> Iterator[Source]:
             archive.notes.skipped["other file"] += 1
             continue
         names.append(name)
-        yield decompressed(archive.holding(blocks, name if name.isprintable() else repr(name)))
+        yield decompressed(archive.holding(blocks, printable(name)))
     if names != sorted(names, key=natural_order):
         log.warning(
             "%s: its files were read as stored, which is not in the order of their names. "
@@ -51,8 +51,11 @@ def seekable(source: Source) -> Iterator[IO[bytes]]:
     if source.file:
         yield source.file
         return
-    with tempfile.TemporaryFile() as copy:
-        shutil.copyfileobj(BlockFile(source.blocks), copy)
+    with temporary_file() as copy:
+        for block in source.blocks:
+            with in_temporary_folder():
+                copy.write(block)
+                copy.flush()
         yield copy
 
 
@@ -110,9 +113,5 @@ def _blocks(archive: Source, member: IO[bytes]) -> Iterator[bytes]:
         yield from blocks_of(member)
 
 
-@contextmanager
-def _reporting_damage(archive: Source) -> Iterator[None]:
-    try:
-        yield
-    except _DAMAGE as error:
-        raise archive.damaged(f"{archive.signed(_ARCHIVES)} archive", error) from error
+def _reporting_damage(archive: Source) -> AbstractContextManager[None]:
+    return archive.reporting_damage(f"{archive.signed(_ARCHIVES)} archive", _DAMAGE)

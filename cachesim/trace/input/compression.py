@@ -1,8 +1,11 @@
 """Compressed data, told by its content."""
 
+import bz2
 import io
 import lzma
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import pyarrow as pa
 
@@ -15,6 +18,8 @@ _COMPRESSIONS = {
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
     "lz4": rb"\x04\x22\x4d\x18",
 }
+_PIECE = 1 << 15
+_DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, pa.ArrowException)
 _OTHERS = {
     "Unix compress (.Z) data": rb"\x1f\x9d[\x89-\x90]",
     "a 7z archive": rb"7z\xbc\xaf\x27\x1c",
@@ -42,30 +47,62 @@ def _compression(source: Source) -> str | None:
 
 
 def _decompressed(source: Source, compression: str) -> Iterator[bytes]:
-    try:
-        if compression in ("xz", "lzma"):
-            yield from _xz_streams(source.blocks)
+    with source.reporting_damage(f"{compression} data", _DAMAGE):
+        if compression in _STREAMS:
+            yield from _joined(_streams(source.blocks, _STREAMS[compression]))
         else:
             yield from blocks_of(pa.CompressedInputStream(BlockFile(source.blocks), compression))
-    except (OSError, EOFError, lzma.LZMAError, pa.ArrowException) as error:
-        raise source.damaged(f"{compression} data", error) from error
 
 
-def _xz_streams(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """`lzma.open` would stop in silence at padding or damage between two streams."""
+def _streams(blocks: Iterator[bytes], new_stream: Callable[[], Any]) -> Iterator[bytes]:
+    """Zeros may pad them. The libraries' readers refuse that, or stop at it in silence."""
     stream = None
-    for data in blocks:
+    # A stream copies all the input that follows its end, so it is given little at a time.
+    for data in (x[at : at + _PIECE] for x in blocks for at in range(0, len(x), _PIECE)):
         while data or (stream and not stream.needs_input):
             if stream is None:
                 if not (data := data.lstrip(b"\0")):
                     break
-                stream = lzma.LZMADecompressor()
+                stream = new_stream()
             yield stream.decompress(data, BLOCK_BYTES)
             data = b""
             if stream.eof:
                 data, stream = stream.unused_data, None
     if stream:
         raise EOFError("it ends inside a stream")
+
+
+def _joined(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    block, length = [], 0
+    for piece in pieces:
+        block.append(piece)
+        if (length := length + len(piece)) >= BLOCK_BYTES:
+            yield b"".join(block)
+            block, length = [], 0
+    if length:
+        yield b"".join(block)
+
+
+class _GzipStream:
+    """zlib's decompressor, with the ways of the other two."""
+
+    def __init__(self) -> None:
+        self._inner = zlib.decompressobj(16 + zlib.MAX_WBITS)
+        self.needs_input, self.eof, self.unused_data = True, False, b""
+
+    def decompress(self, data: bytes, most: int) -> bytes:
+        block = self._inner.decompress(self._inner.unconsumed_tail + data, most)
+        self.needs_input = len(block) < most
+        self.eof, self.unused_data = self._inner.eof, self._inner.unused_data
+        return block
+
+
+_STREAMS: dict[str, Callable[[], Any]] = {
+    "gzip": _GzipStream,
+    "bz2": bz2.BZ2Decompressor,
+    "xz": lzma.LZMADecompressor,
+    "lzma": lzma.LZMADecompressor,
+}
 
 
 class BlockFile(io.RawIOBase):

@@ -16,6 +16,7 @@ import pyarrow as pa
 
 from cachesim.errors import TraceError
 from cachesim.files import FilePath
+from cachesim.text import printable
 from cachesim.trace.input.compression import decompressed
 from cachesim.trace.input.options import ReadSettings
 from cachesim.trace.input.source import Notes, Source, blocks_of
@@ -39,6 +40,8 @@ def locate(path: FilePath, settings: ReadSettings, notes: Notes) -> list[Locatio
     """The files that make up the trace at `path`, in order."""
     text = os.fspath(path)
     if text == "-":
+        if sys.stdin is None:
+            raise TraceError("standard input is closed. Pipe a trace to it, or name a file.")
         return [Location("stdin", lambda: nullcontext(sys.stdin.buffer))]
     if url := _URL.fullmatch(text):
         return _at_url(url, settings, notes)
@@ -62,9 +65,7 @@ def shown(path: FilePath) -> str:
 
 def base_name(path: FilePath) -> str:
     text = unquote(shown(path)) if _URL.fullmatch(os.fspath(path)) else shown(path)
-    name = Path(text).name or Path(text).resolve().name
-    # A file's name may hold a terminal's control codes, or bytes that no output can encode.
-    return re.sub("[\0-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", name)
+    return printable(Path(text).name or Path(text).resolve().name, mark="\ufffd")
 
 
 def local_files(paths: Iterable[FilePath]) -> list[Path]:
@@ -105,7 +106,7 @@ def natural_order(name: str) -> list[str]:
 
 
 def _local(path: str, part: str = "") -> Location:
-    return Location(path, lambda: Path(path).open("rb"), Path(path), part)
+    return Location(printable(path), lambda: Path(path).open("rb"), Path(path), part)
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[str]:

@@ -1,9 +1,11 @@
 """One file's bytes, what they start with, and what reading them has passed over."""
 
 import codecs
+import errno
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -129,11 +131,17 @@ class Source:
             f"{self.name}, {place}: {problem}" if place else f"{self.name}: {problem}"
         )
 
-    def damaged(self, what: str, cause: object) -> TraceError:
-        return self.error(
-            f"the {what} is cut short or damaged ({str(cause).strip()}). "
-            "Copy or download the file again."
-        )
+    @contextmanager
+    def reporting_damage(self, what: str, signs: tuple[type[Exception], ...]) -> Iterator[None]:
+        try:
+            yield
+        except signs as error:
+            if is_of_the_system(error):
+                raise
+            raise self.error(
+                f"the {what} is cut short or damaged ({str(error).strip()}). "
+                "Copy or download the file again."
+            ) from error
 
     def without(self, rows: R, unwanted: Mask, what: str) -> R:
         """Leave rows out, and tell the user."""
@@ -167,6 +175,11 @@ class Source:
                 break
         if error:
             raise error
+
+
+def is_of_the_system(error: Exception) -> bool:
+    """Such as a full disk. Damage may be an `OSError` too: a bare one, or a seek to nowhere."""
+    return isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)
 
 
 def blocks_of(file: IO[bytes]) -> Iterator[bytes]:

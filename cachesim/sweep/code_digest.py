@@ -1,0 +1,17 @@
+"""What tells this cachesim from any other, even one with the same version number."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import cachesim
+
+
+@cache
+def code_digest() -> str:
+    """Of all its source, so that no correction can be forgotten."""
+    root, digest = Path(cachesim.__file__).parent, hashlib.sha256(cachesim.__version__.encode())
+    files = {path.relative_to(root).as_posix(): path for path in root.rglob("[!.]*.p[xy]*")}
+    for name in sorted(name for name in files if name.endswith((".py", ".pxd"))):
+        digest.update(name.encode() + files[name].read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
