@@ -33,6 +33,10 @@ class TooLargeError(CachesimError):
     """The work would not fit in memory."""
 
 
+class WorkerError(CachesimError):
+    """An executor cannot run the sweep, whatever the trace."""
+
+
 class SweepError(CachesimError):
     """Some traces failed. `table` has the finished rows, and `failures` each name's error."""
 

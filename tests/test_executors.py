@@ -1,11 +1,10 @@
-"""Sweeps on executors, and on a real Dask cluster on loopback."""
+"""Sweeps on executors."""
 
 import multiprocessing
-import os
-import subprocess
 import sys
+import time
+import types
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -13,12 +12,10 @@ from own_policies import Dicey
 
 import cachesim
 from cachesim import SweepError, TraceError, generate, replay
-from cachesim.sweep import remote, worker
+from cachesim.sweep.remote import worker
 
 POLICIES = ["lru", "mark", "random", "primal-dual-random", "combine", Dicey, "opt"]
 SWEEP = {"k": "3,10%,40", "seed": 5, "warmup": "5%"}
-# Dask leaves some of its sockets for the collector to close.
-pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning")
 
 
 @pytest.fixture
@@ -70,76 +67,52 @@ def test_a_trace_that_changes_in_mid_sweep_is_refused(tmp_path):
         replay(path, "lru", 1, executor=pool)
 
 
-class Cluster:
-    """Started by the commands in the docs."""
+SPINNING = """
+import pathlib, time, cachesim
+class Spinning(cachesim.CustomPolicy):
+    def __init__(self): self.pages = []
+    def evict(self): return self.pages.pop()
+    def admit(self, page):
+        self.pages.append(page)
+        if page % 100 == 0:
+            pathlib.Path({beat!r}).write_text(str(time.time()))
+            time.sleep(0.001)
+"""
 
-    def __init__(self, stack, folder):
-        from distributed import Client
 
-        self.stack, self.folder = stack, folder
-        self.start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0")
-        self.workers = [self.add_worker() for _ in range(2)]
-        client = Client(scheduler_file=folder / "address", timeout=60, set_as_default=False)
-        self.client = stack.enter_context(client)
-        client.wait_for_workers(2, timeout=60)
-        self.address = client.scheduler.address
+def interrupted_once_begun(folder, **where):
+    """Ctrl-C in a sweep that would take minutes."""
+    (folder / "spin.py").write_text(SPINNING.format(beat=str(beat := folder / "beat")))
 
-    def add_worker(self):
-        places = ["--local-directory", self.folder, "--dashboard-address", "127.0.0.1:0"]
-        return self.start("worker", "--nthreads", "2", "--no-nanny", *places)
+    def interrupt(*_):
+        if beat.exists():
+            raise KeyboardInterrupt
 
-    def start(self, role, *options):
-        command = [sys.executable, "-m", "dask", role, "--host", "127.0.0.1", "--no-dashboard"]
-        process = subprocess.Popen(
-            [*command, "--scheduler-file", self.folder / "address", *options],
-            cwd=self.folder,
-            env=os.environ | {"PYTHONPATH": str(Path(__file__).parent)},
-            stderr=subprocess.DEVNULL,
+    generate("loop", 10_000_000, pages=1000, output=folder / "long.parquet")
+    with pytest.raises(KeyboardInterrupt):
+        replay(
+            folder / "long.parquet", f"{folder}/spin.py:Spinning", 2, progress=interrupt, **where
         )
-        self.stack.callback(process.wait)
-        self.stack.callback(process.kill)
-        return process
+    deadline = time.monotonic() + 60
+    while time.time() - beat.stat().st_mtime < 1:
+        assert time.monotonic() < deadline, "the task is still running"
+        time.sleep(0.1)
 
 
-def test_on_a_dask_cluster(traces, cli, tmp_path, monkeypatch):
-    """One test, since a cluster takes seconds to start."""
-    local = replay(traces, POLICIES, **SWEEP)
-    with ExitStack() as stack:
-        cluster = Cluster(stack, tmp_path)
-        line = "curve a.parquet b.txt -p mark,s3fifo,opt --points 4 --csv"
-        assert cli(f"{line} --scheduler {cluster.address}").stdout == cli(line).stdout
-        assert replay(traces, POLICIES, executor=cluster.client, **SWEEP).equals(local)
-
-        expiring = generate("zipf", 900, pages=60, ttl="9,40", write_share=0.2)
-        rules = {"ttl": "5,trace", "writes": "update", "k": 9}
-        rows = replay(expiring, "s3fifo,opt", executor=cluster.client, **rules)
-        assert rows.equals(replay(expiring, "s3fifo,opt", **rules))
-
-        def share_no_files():
-            worker.sizes_at = lambda path: []
-
-        cluster.client.run(share_no_files)
-        sent, send = [], remote._Dispatch._send
-        monkeypatch.setattr(remote._Dispatch, "_send", lambda *own: sent.append(send(*own)))
-        killed_at = []
-
-        def kill_a_worker(done, total):
-            if done and not killed_at:
-                killed_at.append(done / total)
-                cluster.workers[0].kill()
-
-        rows = replay(traces, POLICIES, scheduler=cluster.address, progress=kill_a_worker, **SWEEP)
-        assert rows.equals(local)
-        assert (len(sent), killed_at[0] < 1) == (3, True)
+@pytest.mark.parametrize("processes", [False, True])
+def test_an_interrupt_stops_the_tasks_that_have_begun(tmp_path, processes):
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context) if processes else ThreadPoolExecutor(1) as pool:
+        interrupted_once_begun(tmp_path, executor=pool)
 
 
-def test_no_dask_or_no_scheduler_gets_a_clear_error(traces, cli, monkeypatch):
-    import socket
-
-    monkeypatch.setattr(remote, "CONNECT_SECONDS", 0.2)
-    with socket.socket() as unheard:
-        unheard.bind(("127.0.0.1", 0))
-        line = f"replay a.parquet --scheduler 127.0.0.1:{unheard.getsockname()[1]}"
-        assert "no Dask scheduler answers" in cli(line, status=1).stderr
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "[dask]" in cli(line, status=2).stderr
+def test_a_policy_that_a_process_cannot_load_does_not_break_the_pool():
+    unfiled = sys.modules["unfiled"] = types.ModuleType("unfiled")
+    unfiled.Dicey = type("Dicey", (Dicey,), {"__module__": "unfiled"})
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        with pytest.raises(cachesim.CachesimError, match="No module named 'unfiled'"):
+            replay([1, 2], unfiled.Dicey, 1, executor=pool)
+        with pytest.raises(cachesim.OptionError, match="Put it in a file"):
+            replay([1, 2], type("Local", (Dicey,), {}), 1, executor=pool)
+        assert replay([1, 2], Dicey, 1, executor=pool)["faults"].tolist() == [2]
+    del sys.modules["unfiled"]

@@ -12,7 +12,7 @@ import cachesim
 ROOT = Path(cachesim.__file__).parent
 # From the bottom up. A layer may import only earlier ones, and not those on its own line.
 LAYERS = [
-    {"flags", "lazy", "signatures", "structures"},
+    {"flags", "lazy", "locks", "signatures", "structures", "text"},
     {"errors", "notes", "tasks"},
     {"files", "options"},
     {"units"},

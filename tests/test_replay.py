@@ -168,10 +168,11 @@ def test_one_pass_over_many_sizes_equals_a_replay_at_each(policy, warmup, unit):
 
 
 def test_many_sizes_take_one_pass():
+    from cachesim.sweep.memory import Limit
     from cachesim.sweep.options import SweepSpec as Plan
     from cachesim.sweep.trace_job import TraceJob as Study
 
-    study = Study(Plan("lru,opt", "1..1000", {}), range(1000), "scan", 2**30)
+    study = Study(Plan("lru,opt", "1..1000", {}), range(1000), "scan", Limit(2**30))
     assert [len(study.tasks(label, study.capacities)) for label in ("lru", "opt")] == [1, 1]
 
 

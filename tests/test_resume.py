@@ -202,3 +202,30 @@ def test_another_file_is_left_alone(write, content, problem):
     with pytest.raises(OptionError, match=problem):
         replay(**BASE, resume=(path := write("rows", content)))
     assert path.read_text() == content
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("min(", "max("),
+        ("SIGN = 1", "SIGN = -1"),
+        ("page * SIGN", "page % 2 * SIGN"),
+        ("= 0", "= 9"),
+    ],
+)
+def test_any_edit_to_a_policys_class_or_helpers_runs_it_again(tmp_path, computed, old, new):
+    source = """
+SIGN = 1
+def rank(page): return page * SIGN
+class Mine(cachesim.CustomPolicy):
+    bias = 0
+    def __init__(self): self.pages = set()
+    def admit(self, page): self.pages.add(page)
+    def evict(self):
+        self.pages.remove(page := min(self.pages, key=lambda page: rank(page) + self.bias))
+        return page
+"""
+    for text, total in ((source, 1), (source + "UNUSED = 5", 1), (source.replace(old, new), 2)):
+        exec(text, notebook := {"__name__": "__main__", "cachesim": cachesim})
+        replay(BASE["trace"], notebook["Mine"], 2, resume=tmp_path / "rows")
+        assert len(computed) == total

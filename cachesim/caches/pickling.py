@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from cachesim.caches import checksums
 from cachesim.caches.binding import adopt, policy_class_of
 from cachesim.caches.settings import CacheSettings
 from cachesim.caches.state import CacheState
@@ -34,6 +33,8 @@ def blank(cls: type[C]) -> C:
 
 def save(cache: "PolicyCache[Any, Any]", *, portable: bool = True) -> dict[str, Any]:
     """The entries are kept apart from the attributes, which a subclass may filter."""
+    from cachesim.caches import checksums  # here, to keep a first cache quick
+
     # The monotonic clock means nothing after a restart, so note where it stood by the calendar.
     state = cache._cachesim_state
     by_calendar = portable and state.expiring and state.settings.timer is None
@@ -50,6 +51,8 @@ def save(cache: "PolicyCache[Any, Any]", *, portable: bool = True) -> dict[str, 
 
 def restore(cache: "PolicyCache[Any, Any]", saved: dict[str, Any]) -> None:
     """From a pickle."""
+    from cachesim.caches import checksums
+
     changed: list[Any] = []
     with _reporting_damage():
         if saved["format"] > VERSION:

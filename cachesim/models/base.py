@@ -70,7 +70,7 @@ class Model:
 
     @property
     def resume_key(self) -> tuple[object, ...]:
-        """In every resume key. So that old keys stay valid, a new model has `resume_parts`."""
+        """Its options that rows depend on."""
         return ()
 
     def resume_parts(self, workload: Workload) -> Iterator[object]:
@@ -118,6 +118,10 @@ class Model:
         if choice.is_optimum and workload.models:
             return A_REQUEST_OPTIMISED
         return A_REQUEST_AHEAD if choice.policy.offline else 0
+
+    def bytes_besides(self, workload: Workload, choice: Choice) -> tuple[int, str]:
+        """What goes by neither requests nor pages, and how the user can lessen it."""
+        return 0, ""
 
     def row(self, workload: Workload, capacity: int) -> dict[str, Any]:
         """What its rows have, unless a run's counts say otherwise."""

@@ -1,8 +1,9 @@
 """The cache sizes that `-k` asks for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import chain
 from typing import TypeAlias
 
 from cachesim.errors import OptionError
@@ -52,7 +53,13 @@ class Capacities:
 
     def for_trace(self, whole: int) -> list[int]:
         """Each once, in the order asked. `whole` is the trace's distinct pages, or their bytes."""
-        sizes: list[int] = []
+        return list(dict.fromkeys(chain.from_iterable(self._ranges(whole))))
+
+    def count(self, whole: int) -> int:
+        """At most, and without listing them."""
+        return sum(map(len, self._ranges(whole)))
+
+    def _ranges(self, whole: int) -> Iterator[range]:
         for span in self._spans:
             low, high = (
                 end if isinstance(end, int) else min(max(1, int(end * whole)), LARGEST)
@@ -62,8 +69,7 @@ class Capacities:
                 raise OptionError(
                     f"the k range {low}..{high} must rise, through at most {LONGEST_RANGE:,} sizes."
                 )
-            sizes += range(low, high + 1)
-        return list(dict.fromkeys(sizes))
+            yield range(low, high + 1)
 
 
 def _pages(piece: object) -> int | Fraction:

@@ -10,7 +10,8 @@ import cachesim
 @cache
 def code_digest() -> str:
     """Of all its source, so that no correction can be forgotten."""
-    root, digest = Path(cachesim.__file__).parent, hashlib.sha256(cachesim.__version__.encode())
+    root, version = Path(cachesim.__file__).parent, cachesim.__version__
+    digest = hashlib.sha256(version.encode())
     files = {path.relative_to(root).as_posix(): path for path in root.rglob("[!.]*.p[xy]*")}
     for name in sorted(name for name in files if name.endswith((".py", ".pxd"))):
         digest.update(name.encode() + files[name].read_bytes().replace(b"\r\n", b"\n"))

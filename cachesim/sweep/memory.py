@@ -4,11 +4,15 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from cachesim.engine.workload import Workload
 from cachesim.errors import TooLargeError
 from cachesim.models.base import Model
 from cachesim.policies.spec import Choice
+
+FEWER_REQUESTS = "Pass `--sample 1%` or `--limit`"
+A_ROW = 2000  # bytes, from its task to its text
 
 
 def available() -> int:
@@ -40,16 +44,23 @@ def estimate(model: Model, workload: Workload, choice: Choice, capacities: Seque
     if choice.is_optimum and not workload.models:  # it only counts
         held = 0
     by_page = policy.bytes_a_page * trace.distinct_pages + policy.bytes_a_held_page * held
-    return by_page + a_request * len(trace)
+    return by_page + a_request * len(trace) + model.bytes_besides(workload, choice)[0]
 
 
-def require(needed: int, limit: int, subject: str, other_way_out: str = "") -> None:
-    if needed > limit:
-        raise TooLargeError(
-            f"{subject} needs about {_in_words(needed)} of memory, and there is "
-            f"{_in_words(limit)}. Pass `--sample 1%` or `--limit`{other_way_out}, or allow "
-            "more with `--memory`."
-        )
+class Limit(NamedTuple):
+    most: int
+    to_raise: str = "allow more with `--memory`"
+
+    def require(self, needed: int, subject: str, way_out: str = FEWER_REQUESTS) -> None:
+        if needed > self.most:
+            raise TooLargeError(
+                f"{subject} needs about {_in_words(needed)} of memory, and there is "
+                f"{_in_words(max(0, self.most))}. {way_out}, or {self.to_raise}."
+            )
+
+    def require_rows(self, rows: int, name: str) -> None:
+        way_out = "Ask for fewer sizes, policies, windows or traces"
+        self.require(rows * A_ROW, f"{name}: a table of {rows:,} rows", way_out)
 
 
 def _in_words(count: int) -> str:

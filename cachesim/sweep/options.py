@@ -1,12 +1,14 @@
 """What a sweep is to compute: its options, checked before any trace is read."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Annotated, Any, TypeAlias, TypedDict, Unpack
 
 from cachesim.models.registry import Models
 from cachesim.options import share_of, whole_number
 from cachesim.policies.levels.spec import LevelsLike
-from cachesim.policies.spec import Policies, choose_all
+from cachesim.policies.plugin.identity import Identity, identity_of, plugin_of
+from cachesim.policies.spec import Choice, Policies, choose_all
 from cachesim.sweep.capacities import Capacities, CapacitiesLike
 from cachesim.sweep.schedules import Resizes, Schedule
 from cachesim.trace.expiry.rules import Unasked
@@ -66,6 +68,16 @@ class SweepSpec:
         resize, sample = rules.get("resize"), rules.get("sample")
         self.schedule = None if resize is None else Schedule(resize)
         self.sample = None if sample is None else sample_rate(sample)
+
+    @cached_property
+    def identities(self) -> dict[str, Identity]:
+        """Of users' own policies, by label. They are taken once, since a policy may keep counts."""
+        return identities_in(self.choices)
+
+
+def identities_in(choices: list[Choice] | None) -> dict[str, Identity]:
+    plugins = {each.label: plugin_of(each.policy) for each in choices or ()}
+    return {label: identity_of(plugin) for label, plugin in plugins.items() if plugin}
 
 
 def _usual_capacities(trace: Trace, share: float) -> Capacities:

@@ -8,7 +8,14 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
-from cachesim.errors import CachesimError, OptionError, SweepError, SweepInterrupted, unknown
+from cachesim.errors import (
+    CachesimError,
+    OptionError,
+    SweepError,
+    SweepInterrupted,
+    WorkerError,
+    unknown,
+)
 from cachesim.files import FilePath
 from cachesim.models import narrowing
 from cachesim.options import whole_number
@@ -64,6 +71,7 @@ class Sweep:
         self.resume = options.get("resume")
         self.checkpoint = Checkpoint(None)
         self.outlines: dict[str, Outline] = {}
+        self._limit, self._rows = memory.Limit(self.memory or memory.available()), 0
         self.failures: dict[str, Exception] = {}
 
     def run(self, traces: TraceLike | Sequence[TraceLike]) -> pd.DataFrame:
@@ -93,32 +101,41 @@ class Sweep:
                 narrowing.report(str(name), dict(zip(rows["k"], ends, strict=True)), self.spec.gap)
         return table
 
+    def expect(self, name: str, outline: Outline) -> None:
+        """Make room for a trace's rows."""
+        if name not in self.outlines:
+            # On an executor, `memory` is what a worker's task may take.
+            is_local = self.executor is None and self.scheduler is None
+            limit = self._limit if is_local else memory.Limit(memory.available(), "free some")
+            limit.require_rows(self._rows + outline.rows, name)
+            self._rows += outline.rows
+        self.outlines[name] = outline
+
     @contextmanager
     def failing_alone(self, name: str) -> Iterator[None]:
         """In a sweep that can be resumed, one bad trace does not stop the others."""
         try:
             yield
         except (CachesimError, OSError) as error:
-            if self.resume is None:
+            if self.resume is None or isinstance(error, WorkerError):
                 raise
             self.failures.setdefault(name, error)
 
     def _run(self) -> None:
         if self.executor is not None or self.scheduler is not None:
-            from cachesim.sweep import remote
+            from cachesim.sweep.remote import dispatch
 
-            remote.run(self)
+            dispatch.run(self)
             return
         if self.resume is None:  # a mistyped last name is found before the long wait
             sources.check_present(self.sources.values(), self.spec.reading)
-        limit = self.memory or memory.available()
-        batches = (self._jobs(name, limit) for name in self.sources)
-        run_batches(batches, len(self.sources), self.jobs, limit, self.progress)
+        batches = map(self._jobs, self.sources)
+        run_batches(batches, len(self.sources), self.jobs, self._limit.most, self.progress)
 
-    def _jobs(self, name: str, memory_limit: int) -> list[Assignment]:
+    def _jobs(self, name: str) -> list[Assignment]:
         with self.failing_alone(name):
-            job = TraceJob(self.spec, self.sources[name], name, memory_limit)
-            outline = self.outlines[name] = job.outline(by_content=self.resume is not None)
+            job = TraceJob(self.spec, self.sources[name], name, self._limit)
+            self.expect(name, outline := job.outline(by_content=self.resume is not None))
             return [
                 (task, partial(self.checkpoint.add, outline.keys[series]))
                 for series, capacities in self.checkpoint.missing(name, outline).items()

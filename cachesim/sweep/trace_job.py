@@ -2,7 +2,8 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from cachesim.errors import OptionError
 from cachesim.models.base import Model, Precision
 from cachesim.models.registry import Models
 from cachesim.policies.plugin import loader
-from cachesim.policies.spec import Choice, choose_all
+from cachesim.policies.spec import choose_all
 from cachesim.sweep import memory
 from cachesim.sweep.code_digest import code_digest
 from cachesim.sweep.options import SweepSpec
@@ -29,6 +30,8 @@ from cachesim.trace.spooled import SpooledTrace, rows_before, spans
 from cachesim.trace.stream import Stream
 from cachesim.trace.trace import Trace
 
+SHARES_OF_MEMORY = 16  # a column that would take more than one goes to disk
+
 
 class Outline(NamedTuple):
     """The rows that a trace is to have. A series is one policy under one variant of the models."""
@@ -37,11 +40,24 @@ class Outline(NamedTuple):
     capacities: list[int]
     labels: dict[str, str]  # by series: its policy's
     requested_bytes: int | None
+    windows: int
+
+    @property
+    def rows(self) -> int:
+        return len(self.keys) * len(self.capacities) * max(1, self.windows)
 
 
 class TraceJob:
-    def __init__(self, spec: SweepSpec, source: TraceLike, name: str, memory_limit: int) -> None:
-        self.spec, self.memory_limit = spec, memory_limit
+    def __init__(
+        self,
+        spec: SweepSpec,
+        source: TraceLike,
+        name: str,
+        limit: memory.Limit,
+        while_reading: Callable[[int], None] = lambda _: None,
+    ) -> None:
+        """`while_reading` hears how many bytes the trace takes so far, and may raise."""
+        self.spec, self.limit, self._while_reading = spec, limit, while_reading
         self.sample = None if spec.sample is None else Sample(spec.sample)
         trace, requests = self._read(source, name)
         share = spec.sample or 1.0
@@ -64,8 +80,9 @@ class TraceJob:
             sampled=self.sample is not None,
         )
         self.workload = workload = spec.models.prepare(workload)
-        asked = (spec.asked or spec.usual_capacities(trace, share)).for_trace(whole)
-        self.capacities = spec.models.of(workload).capacities(asked)
+        asked = spec.asked or spec.usual_capacities(trace, share)
+        limit.require_rows(asked.count(whole), name)
+        self.capacities = spec.models.of(workload).capacities(asked.for_trace(whole))
         if self.sample:
             self.sample.note_if_small(name, min(self.capacities), workload.mean_size)
         chosen = spec.choices or choose_all(spec.models.default_policies(workload))
@@ -84,7 +101,8 @@ class TraceJob:
         digest, keys, labels = cache(self._digest), {}, {}
         for series, (choice, models) in self.series.items():
             own = digest(models) if by_content else (self.workload.name, series)
-            text = repr((own, choice.label, _identity(choice)))
+            identity = self.spec.identities.get(choice.label) if by_content else None
+            text = repr((own, choice.label, sorted(choice.parameters.items()), identity))
             keys[series], labels[series] = (
                 hashlib.sha256(text.encode()).hexdigest()[:32],
                 choice.label,
@@ -93,9 +111,15 @@ class TraceJob:
         if self.workload.sizes is not None:
             requested = self.spec.models.of(self.workload).requested_bytes(self.workload)
             requested = round(requested / self.sample.rate) if self.sample else requested
-        return Outline(keys, self.capacities, labels, requested)
+        return Outline(keys, self.capacities, labels, requested, len(self.workload.window_ends))
 
-    def tasks(self, series: str, capacities: Sequence[int]) -> list[Task[Row]]:
+    def tasks(
+        self,
+        series: str,
+        capacities: Sequence[int],
+        holding: Callable[[int], AbstractContextManager[object]] = nullcontext,
+    ) -> list[Task[Row]]:
+        """`holding` sets so many bytes aside while they are made."""
         spec, workload, (choice, models) = self.spec, self.workload, self.series[series]
         asked_as: defaultdict[int, list[int]] = defaultdict(list)
         for size in capacities:
@@ -104,13 +128,18 @@ class TraceJob:
 
         def memory_for(own: Sequence[int], more: int) -> int:
             needed = more + memory.estimate(model, workload, choice, own)
-            way_out = f", or leave {choice.label} out of `-p`" if choice.policy.offline else ""
+            besides, way_out = model.bytes_besides(workload, choice)
+            if 2 * besides < needed:
+                way_out = memory.FEWER_REQUESTS
+                way_out += f", or leave {choice.label} out of `-p`" * choice.policy.offline
             subject = f"{workload.name}: {choice.label} at k={max(max(asked_as[k]) for k in own):,}"
-            memory.require(needed, self.memory_limit, subject, way_out)
+            self.limit.require(needed, subject, way_out)
             return needed
 
-        memory_for([min(asked_as)], 0)  # since even making an optimum's tasks can take much of it
-        for task in models.tasks(workload, choice, list(asked_as), spec.seed, self.precision):
+        # Even making an optimum's tasks can take much of it.
+        with holding(memory_for([min(asked_as)], 0)):
+            planned = models.tasks(workload, choice, list(asked_as), spec.seed, self.precision)
+        for task in planned:
             asked = [asked_as[capacity] for capacity in task.capacities]
             needed = memory_for(task.capacities, task.memory)
             start = partial(self._rows, model, task, asked)
@@ -141,10 +170,12 @@ class TraceJob:
         stream.sample_rate = spec.sample
         timed = any(loader.reads_the_clock(choice.policy) for choice in spec.choices or ())
         roles = [*spec.models.roles, *["size"] * spec.in_bytes, *["time"] * timed]
-        check = partial(
-            memory.require, limit=self.memory_limit, subject=f"{name}: reading it so far"
-        )
-        trace = SpooledTrace(name, stream, roles, check)
+
+        def check(needed: int) -> None:
+            self.limit.require(needed, f"{name}: reading it so far")
+            self._while_reading(needed)
+
+        trace = SpooledTrace(name, stream, roles, check, self.limit.most // SHARES_OF_MEMORY)
         return trace, stream.reader.count if self.sample else trace._requests
 
     def _digest(self, models: Models) -> str:
@@ -174,7 +205,3 @@ class TraceJob:
                 digest.update(b"" if column is None else column[low:high].tobytes())
         digest.update(b"" if workload.sizes is None else workload.sizes.tobytes())
         return digest.hexdigest()
-
-
-def _identity(choice: Choice) -> object:
-    return sorted(choice.parameters.items()), loader.source_of(choice.policy)

@@ -33,8 +33,8 @@ _NEIGHBOURS = 1 << 21  # bytes that the system may map along with the one that i
 class Spool:
     """A column that is appended to, and then read as one array."""
 
-    def __init__(self, kind: DTypeLike) -> None:
-        self.kind = np.dtype(kind)
+    def __init__(self, kind: DTypeLike, most_bytes: int) -> None:
+        self.kind, self.most_bytes = np.dtype(kind), most_bytes
         self.held: list[NDArray[Any]] = []
         self.length = 0
         self.file: IO[bytes] | None = None
@@ -44,7 +44,7 @@ class Spool:
     def append(self, values: NDArray[Any]) -> None:
         self.held.append(np.ascontiguousarray(values, self.kind))
         self.length += len(values)
-        if self.length * self.kind.itemsize <= MOST_BYTES_HELD:
+        if self.length * self.kind.itemsize <= self.most_bytes:
             return
         self.file = self.file or self._open.enter_context(temporary_file())
         with in_temporary_folder():
@@ -75,7 +75,8 @@ class SpooledTrace(Trace):
     """Has no keys, and only the columns in `roles`. Times and slots stay in memory.
 
     The role `clock` is the times as `Clock` gives them. They are kept if anything may expire.
-    `check_memory` hears how many bytes the pages' numbers take so far, and may raise.
+    `check_memory` hears how many bytes the pages' numbers take so far, and may raise. A column
+    goes to disk when it passes `column_bytes`.
     """
 
     def __init__(
@@ -84,8 +85,10 @@ class SpooledTrace(Trace):
         batches: Stream,
         roles: Collection[str],
         check_memory: Callable[[int], None],
+        column_bytes: int,
     ) -> None:
         self.name = name
+        self._column_bytes = min(max(column_bytes, 1 << 20), MOST_BYTES_HELD)
         self._spools: dict[str, Spool] = {}
         numbering, others, held, clock = PageNumbering(), [], 0, Clock(name)
         self._requests = 0
@@ -127,7 +130,7 @@ class SpooledTrace(Trace):
         return self.column(name)
 
     def _append(self, role: str, values: NDArray[Any]) -> None:
-        self._spools.setdefault(role, Spool(_TYPES[role])).append(values)
+        self._spools.setdefault(role, Spool(_TYPES[role], self._column_bytes)).append(values)
 
 
 def is_on_disk(trace: Trace) -> bool:
@@ -138,7 +141,7 @@ def derived(trace: Trace, role: str, parts: Iterable[NDArray[Any]]) -> NDArray[A
     """One more column like `role`'s. It goes to disk if the trace's own may."""
     if not isinstance(trace, SpooledTrace):
         return np.concatenate(list(parts))
-    with closing(Spool(_TYPES[role])) as spool:
+    with closing(Spool(_TYPES[role], trace._column_bytes)) as spool:
         for part in parts:
             spool.append(part)
         trace._spools[f"derived {role}"] = spool

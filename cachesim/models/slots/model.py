@@ -14,6 +14,7 @@ from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
 
 A_REQUEST_SLOTTED = 4  # bytes
+A_SLOT, A_SLOT_OPTIMISED = 80, 240
 
 
 class Slots(Model):
@@ -52,6 +53,13 @@ class Slots(Model):
 
     def bytes_a_request(self, workload: Workload, choice: Choice) -> int:
         return super().bytes_a_request(workload, choice) or A_REQUEST_SLOTTED
+
+    def bytes_besides(self, workload: Workload, choice: Choice) -> tuple[int, str]:
+        highest = workload.trace.highest_slot
+        if highest >= MOST_SLOTS:  # which has an error of its own
+            return 0, ""
+        each = A_SLOT_OPTIMISED if choice.is_optimum else A_SLOT
+        return each * (highest + 1), f"Number the slots from 0, since they go up to {highest:,}"
 
     def tasks(
         self, workload: Workload, choice: Choice, capacities: Sequence[int], seed: int

@@ -56,7 +56,7 @@ def _module(name: str) -> ModuleType:
 def _from_file(path: Path) -> ModuleType:
     """Run once for each content, under a name that cannot hide another module."""
     source = path.read_bytes()
-    name = f"_cachesim_policy_{hashlib.sha256(source).hexdigest()[:16]}"
+    name = module_name(source)
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
@@ -69,6 +69,10 @@ def _from_file(path: Path) -> ModuleType:
         finally:
             sys.path.remove(str(path.parent))
     return sys.modules[name]
+
+
+def module_name(source: bytes) -> str:
+    return f"_cachesim_policy_{hashlib.sha256(source).hexdigest()[:16]}"
 
 
 def registered() -> dict[str, Any]:
@@ -162,20 +166,6 @@ def check_keywords(plugin: Any, given: Mapping[str, Any]) -> None:
 
 def reads_the_clock(policy: type[Policy]) -> bool:
     return issubclass(policy, CachetoolsClass) and "timer" in arguments_of(policy.factory)
-
-
-def source_of(policy: type[Policy]) -> str:
-    """Changes when a plug-in's code does, as far as that can be told."""
-    plugin = getattr(policy, "factory", None) or getattr(policy, "custom_class", None)
-    if plugin is None:
-        return ""
-    methods = [
-        (name, method.__code__.co_code, [x for x in method.__code__.co_consts if type(x) in _PLAIN])
-        for cls in plugin.__mro__
-        for name, method in vars(cls).items()
-        if inspect.isfunction(method)
-    ]
-    return repr((plugin.__module__, plugin.__qualname__, methods))
 
 
 def _own_arguments(plugin: type) -> dict[str, inspect.Parameter]:

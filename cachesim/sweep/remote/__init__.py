@@ -1,0 +1,1 @@
+"""Sweeps on an executor, such as a pool of processes or a Dask cluster."""
