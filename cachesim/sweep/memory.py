@@ -1,10 +1,13 @@
 """How much memory there is, and about how much a task needs."""
 
+import gc
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import pyarrow as pa
 
 from cachesim.engine.workload import Workload
 from cachesim.errors import TooLargeError
@@ -18,6 +21,16 @@ A_ROW = 2000  # bytes, from its task to its text
 def available() -> int:
     """Bytes that this process could still take."""
     return max(0, min(_limits(), default=2**62))
+
+
+def give_back() -> None:
+    """Return what has been freed to the system. Allocators keep it, and it then looks used."""
+    import ctypes
+
+    gc.collect()
+    pa.default_memory_pool().release_unused()
+    with suppress(AttributeError, OSError, TypeError):  # only glibc has it
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _limits() -> Iterator[int]:

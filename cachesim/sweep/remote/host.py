@@ -11,8 +11,10 @@ from typing import Any
 from cachesim.sweep import memory
 
 USABLE = 0.8  # of a Dask worker's limit. By default it pauses there, and is killed at 0.95
+A_BATCH = 1 << 24  # bytes, while it is read
 LOOK_SECONDS = 0.1
 
+_TO_RAISE = "give the workers more"
 _freed = threading.Condition()
 _set_aside: list[int] = []  # by each task that is running in this process
 
@@ -27,6 +29,8 @@ class Host:
                 self._worker = sys.modules["distributed"].get_worker()
         self.address: str | None = self._worker and self._worker.address
         self.threads: int = self._worker.state.nthreads if self._worker else 1
+        own_limit = self._worker and self._worker.memory_manager.memory_limit
+        self._most = int(USABLE * (own_limit or 0))  # 0 if it has none
 
     def check_wanted(self) -> None:
         """No executor can stop a task that has begun, so the task must look."""
@@ -38,29 +42,25 @@ class Host:
             raise CancelledError
 
     def limit(self) -> memory.Limit:
-        """For one task, once the others that are running have ended."""
+        """The most that one task could have. What it can have is known only in `holding`."""
         limit = memory.Limit(self._asked_memory or memory.available())
-        if (room := self._room()) is not None:
-            with _freed:
-                room = min(room + sum(_set_aside), self._most())
-            limit = min(limit, memory.Limit(room, "give the workers more"))
-        return limit
+        return min(limit, memory.Limit(self._most, _TO_RAISE)) if self._most else limit
 
     def check_reading(self, name: str, so_far: int) -> None:
         """The table of pages may be about to double."""
         self.check_wanted()
-        if (room := self._room()) is not None:
-            self._require(2 * so_far, room + so_far, f"{name}: reading it so far")
+        if self._most:
+            self._require(2 * so_far + A_BATCH, f"{name}: reading more of it")
 
     @contextmanager
     def holding(self, name: str, needed: int) -> Iterator[None]:
         """Tasks that would not fit together take turns. Those running may have more to take."""
         with _freed:
-            while (room := self._room()) is not None and needed + sum(_set_aside) > room:
-                if not _set_aside:
-                    self._require(needed, room, f"{name}: a replay")
+            while self._most and _set_aside and needed + sum(_set_aside) > self._room():
                 _freed.wait(LOOK_SECONDS)
                 self.check_wanted()
+            if self._most:
+                self._require(needed, f"{name}: a replay")
             _set_aside.append(needed)
         try:
             yield
@@ -69,13 +69,10 @@ class Host:
                 _set_aside.remove(needed)
                 _freed.notify_all()
 
-    def _require(self, needed: int, room: int, subject: str) -> None:
-        memory.Limit(room, "give the workers more").require(needed, subject)
+    def _require(self, needed: int, subject: str) -> None:
+        if needed > self._room():
+            memory.give_back()
+            memory.Limit(self._room(), _TO_RAISE).require(needed, subject)
 
-    def _most(self) -> int:
-        return int(USABLE * (self._worker.memory_manager.memory_limit or 0)) if self._worker else 0
-
-    def _room(self) -> int | None:
-        """Now. None if the worker has no limit of its own."""
-        most = self._most()
-        return most - int(self._worker.monitor.get_process_memory()) if most else None
+    def _room(self) -> int:
+        return self._most - int(self._worker.monitor.get_process_memory())

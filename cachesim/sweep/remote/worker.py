@@ -187,7 +187,6 @@ def _kept(order: Order, content: bytes | None, host: Host) -> _Kept:
             if order.file_sizes and sizes_at(order.path) != order.file_sizes:
                 raise UnreachableError(order.path)
             kept.read(order, order.path, host)
-    kept.job.limit = host.limit()
     return kept
 
 
