@@ -17,6 +17,7 @@ cdef class RentOrLoad(Rounding):
     @cython.locals(worst=double, best=double)
     cdef void _sort(self) noexcept nogil
     cdef void _move_winner(self, Lottery source, Lottery target) noexcept nogil
+    cdef void _offer(self, Py_ssize_t page, Lottery lottery) noexcept nogil
     cdef void _annul(self) noexcept nogil
     cdef void _list(self, Py_ssize_t page) noexcept nogil
     cdef void _unlist(self, Py_ssize_t page) noexcept nogil

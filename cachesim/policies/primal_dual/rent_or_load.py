@@ -37,7 +37,8 @@ class RentOrLoad(Rounding):
         super().__init__(setting, fractions, True)
         self.rent = setting.rent
         self.history = -1.0 if history is None else history
-        # Once sorted, the k lowest keys below 1, and the rest. Only a chosen page is loaded.
+        # Once sorted, the k lowest keys below 1, and the rest. Only a chosen page is loaded. A key
+        # falls only on a request, so a page at 1 or more, as most are, need be in neither.
         self.chosen, self.others = Lottery(fractions, True), Lottery(fractions, True, True)
 
     def worst_ratio_in(self, model: str, k: int, h: int) -> float:
@@ -59,7 +60,7 @@ class RentOrLoad(Rounding):
         if self.fractions.count > most:
             self.fractions.thin_out(int(most))
             self._note_losses()
-        if not self.fractions.has(page) or self.others.key(page) >= 1:
+        if self.others.group_of(page) == -1:
             return True
         self._sort()
         return self.chosen.group_of(page) == -1
@@ -80,13 +81,19 @@ class RentOrLoad(Rounding):
                 self._move_winner(self.chosen, self.others)
             elif best < (1.0 if count < self.fractions.capacity else worst):
                 self._move_winner(self.others, self.chosen)
+            elif best >= 1 and self.others.size[ONLY]:
+                self.others.remove(self.others.draw(ONLY))
             else:
                 return
 
     def _move_winner(self, source: Lottery, target: Lottery) -> None:
         page = source.draw(ONLY)
         source.remove(page)
-        target.enter(page, self.threshold[page])
+        self._offer(page, target)
+
+    def _offer(self, page: int, lottery: Lottery) -> None:
+        if self.fractions.missing(page) < self.threshold[page]:
+            lottery.enter(page, self.threshold[page])
 
     def _annul(self) -> None:
         Rounding._annul(self)
@@ -97,9 +104,9 @@ class RentOrLoad(Rounding):
         Rounding._list(self, page)
         if self.fractions.has(page):
             if self.held[page]:  # a guess, which `_sort` corrects
-                self.chosen.enter(page, self.threshold[page])
+                self._offer(page, self.chosen)
             else:
-                self.others.enter(page, self.threshold[page])
+                self._offer(page, self.others)
 
     def _unlist(self, page: int) -> None:
         Rounding._unlist(self, page)
