@@ -27,6 +27,7 @@ from cachesim import (
 from cachesim.engine.fractional_loop import FractionalSimulation
 from cachesim.policies.base import Setting
 from cachesim.policies.primal_dual.fractional import FractionalCache
+from cachesim.policies.primal_dual.unrounded import UnroundedCache
 from cachesim.policies.spec import choose
 from cachesim.tasks import COMPILED
 
@@ -54,7 +55,8 @@ class Stepped:
         self.run.serve(np.array([page], np.int32).data, np.array([cost], float).data)
 
     def missing(self):
-        return [self.cache.missing(page) for page in range(50)]
+        parts = self.run.parts_held()
+        return [1 - parts.get(page, 0) for page in range(50)]
 
 
 @pytest.mark.parametrize("steps", [0, 1, 3])
@@ -77,6 +79,35 @@ def test_every_step_is_the_papers_and_is_feasible(steps):
                 assert now[each] == pytest.approx(min(b[each] + a, paper.w[each]), abs=1e-7)
             assert a >= 0
             b = now | {page: 0}
+
+
+@pytest.mark.parametrize("doublings", [0.001, 1, 8, 900])
+def test_a_series_for_each_doubling_gives_what_a_class_for_each_cost_does(doublings):
+    for seed in SEEDS[:8]:
+        dice, k = np.random.default_rng(seed), [1, 3, 10, 25][seed % 4]
+        costs = np.exp2(dice.uniform(-doublings, doublings, 50)) * (dice.random(50) > seed % 2 / 9)
+        caches = FractionalCache(k, 0.0, 0), UnroundedCache(k)
+        slow, fast = runs = [FractionalSimulation(cache, 50) for cache in caches]
+        for _ in range(40 if COMPILED else 4):
+            pages = dice.integers(0, dice.integers(2, 50), 30, np.int32)
+            size = int(dice.integers(1, 40))
+            for run in runs:
+                run.serve(pages.data, costs[pages if seed % 3 else pages[::-1]].data)
+                if seed > 4:
+                    run.resize(size)
+            assert fast.parts_held() == pytest.approx(slow.parts_held(), abs=1e-7), seed
+        assert fast.cost.value() == pytest.approx(slow.cost.value(), rel=1e-8)
+        assert fast.dual() == pytest.approx(slow.dual(), rel=1e-7)
+
+
+def test_replay_with_no_two_costs_alike_is_the_papers():
+    trace = generate("zipf", 300, pages=200, cost="lognormal:median=5")
+    paper, faults, costs = Paper(8), 0, trace.column("cost").tolist()
+    for page, cost in zip(trace.page_numbers.tolist(), costs, strict=True):
+        faults += paper.y(page)
+        paper.request(page, cost)
+    assert len(set(costs)) > 64
+    assert replay(trace, "primal-dual:steps=0", 8)["faults"][0] == pytest.approx(faults)
 
 
 def test_the_dual_is_below_the_optimum_and_pays_for_the_cost():

@@ -16,6 +16,7 @@ from cachesim.engine.workload import Workload
 from cachesim.notes import log
 from cachesim.options import whole_number
 from cachesim.policies.primal_dual.fractional import FractionalCache
+from cachesim.policies.primal_dual.unrounded import UnroundedCache
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
 from cachesim.trace.spooled import spans
@@ -57,7 +58,8 @@ def _simulate(workload: Workload, steps: int, classes: int, capacity: int) -> St
         workload.costs,
         workload.pages_fitting(capacity),
     )
-    cache = FractionalCache(slots, 0.0, steps, classes)
+    is_few = steps or classes <= USUAL_CLASSES
+    cache = FractionalCache(slots, 0.0, steps, classes) if is_few else UnroundedCache(slots)
     run = FractionalSimulation(cache, workload.trace.distinct_pages)
     glimpses: list[Glimpse] = []
 

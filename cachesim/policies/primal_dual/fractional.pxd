@@ -12,11 +12,10 @@ cdef class Births(Tournament):
     cpdef grow(self, Py_ssize_t pages, Py_ssize_t groups)
     cdef double rank(self, Py_ssize_t page) noexcept nogil
 
-@cython.final
 cdef class FractionalCache:
     cdef long long capacity, bound, requests, steps
     cdef readonly double price
-    cdef double epsilon, offset, growth, first_level, slope
+    cdef double epsilon, offset, growth, first_level, slope, sum_lasts
     cdef Py_ssize_t count, class_count, most_classes
     cdef Births births
     cdef Queue gone
@@ -26,7 +25,7 @@ cdef class FractionalCache:
     @cython.locals(old=Py_ssize_t, classes=Py_ssize_t, index=Py_ssize_t)
     cpdef grow(self, Py_ssize_t pages)
     cdef bint has(self, Py_ssize_t page) noexcept nogil
-    cpdef double missing(self, Py_ssize_t page) noexcept nogil
+    cdef double missing(self, Py_ssize_t page) noexcept nogil
     cdef double filled(self, Py_ssize_t group) noexcept nogil
     cdef double used(self) noexcept nogil
     cdef void request(self, Py_ssize_t page, double cost, double rent) noexcept nogil
@@ -39,6 +38,8 @@ cdef class FractionalCache:
     cdef void _tune(self, long long bound) noexcept nogil
     cdef void _rescale(self, long long bound) noexcept nogil
     cdef double _age(self, Py_ssize_t page) noexcept nogil
+    cdef double _birth(self, Py_ssize_t page, Py_ssize_t group, double age) noexcept nogil
+    cdef void _tally(self, Py_ssize_t page, Py_ssize_t group, double sign) noexcept nogil
     cdef void _add(
         self, Py_ssize_t page, Py_ssize_t group, double birth, long long stamp
     ) noexcept nogil
@@ -54,8 +55,11 @@ cdef class FractionalCache:
     cdef double _rise_to_next_loss(self) noexcept nogil
     cdef double _bulk(self, Py_ssize_t group) noexcept nogil
     cdef double _shed_by(self, double rise) noexcept nogil
+    cdef double _gain(self, Py_ssize_t group, double pace, double rise) noexcept nogil
+    cdef bint _has_one_pace(self) noexcept nogil
     @cython.locals(surplus=double)
     cdef double _rise_that_sheds(self, double excess, double most) noexcept nogil
     @cython.locals(due=bint, index=Py_ssize_t)
     cdef void _raise_price(self, double rise) noexcept nogil
     cdef void _tidy(self, Py_ssize_t group) noexcept nogil
+    cdef void _sum_afresh(self, Py_ssize_t group) noexcept nogil

@@ -116,8 +116,8 @@ class FractionalCache:
             self.gone.push(page)
             return
         group = self._class_of(self._level_of(cost))
-        self._add(page, group, self.clock[group] - max(age, 0.0), self.requests)
-        self.absent[group] += self.missing(page)
+        self._add(page, group, self._birth(page, group, max(age, 0.0)), self.requests)
+        self._tally(page, group, 1.0)
         self.earliest[group] = min(self.earliest[group], self.births.birth[page])
         self.make_room(self.capacity, ENDLESS)
 
@@ -126,7 +126,7 @@ class FractionalCache:
         group = self.births.group_of(page)
         if group == -1:
             return
-        self.absent[group] = max(0.0, self.absent[group] - self.missing(page))
+        self._tally(page, group, -1.0)
         self.births.remove(page)
         self.count -= 1
         if not self.births.size[group]:
@@ -203,6 +203,7 @@ class FractionalCache:
         self.bound = bound
         self.offset = self.epsilon / (1.0 + bound) if self.epsilon else 1.0 / max(1, bound)
         self.growth = log1p(1 / self.offset)
+        self.sum_lasts = 4 / max(self.growth, 4.0)  # by the clock
 
     def _rescale(self, bound: int) -> None:
         """Every page keeps its missing part."""
@@ -214,13 +215,20 @@ class FractionalCache:
             while page != -1:
                 missing = offset * expm1(growth * self._age(page))
                 age = log1p(missing / self.offset) / self.growth
-                self.births.birth[page] = self.clock[group] - age
+                self.births.birth[page] = self._birth(page, group, age)
                 self.earliest[group] = min(self.earliest[group], self.births.birth[page])
                 page = self.births.after(page)
         self.births.annul()
 
     def _age(self, page: int) -> float:
         return self.clock[self.births.group_of(page)] - self.births.birth[page]
+
+    def _birth(self, page: int, group: int, age: float) -> float:
+        return self.clock[group] - age
+
+    def _tally(self, page: int, group: int, sign: float) -> None:
+        """Count a page into its class's sums, or out of them."""
+        self.absent[group] = max(0.0, self.absent[group] + sign * self.missing(page))
 
     def _add(self, page: int, group: int, birth: float, stamp: int) -> None:
         self.births.birth[page] = birth
@@ -295,16 +303,23 @@ class FractionalCache:
         shed = self.slope = 0.0
         for index in range(self.class_count):
             group = self.classes[index]
-            rate, bulk = self.growth * self.pace[group], self._bulk(group)
-            gain = bulk * expm1(rate * rise)
-            shed += gain
-            self.slope += rate * (bulk + gain)
+            shed += self._gain(group, self.pace[group], rise)
         return shed
+
+    def _gain(self, group: int, pace: float, rise: float) -> float:
+        """In a class's missing parts. Adds the derivative to `slope`."""
+        rate, bulk = self.growth * pace, self._bulk(group)
+        gain = bulk * expm1(rate * rise)
+        self.slope += rate * (bulk + gain)
+        return gain
+
+    def _has_one_pace(self) -> bool:
+        return self.class_count == 1
 
     def _rise_that_sheds(self, excess: float, most: float) -> float:
         """Newton's method, which falls to the root of a convex function from above."""
         rise = min(most, log1p(excess / self._bulk(self._cheapest())) / self.growth)
-        while self.class_count > 1 and (surplus := self._shed_by(rise) - excess) > SLACK / 1000:
+        while not self._has_one_pace() and (surplus := self._shed_by(rise) - excess) > SLACK / 1000:
             lower = rise - surplus / self.slope
             if lower >= rise:
                 break
@@ -317,10 +332,9 @@ class FractionalCache:
             group = self.classes[index]
             # Judged before the clock is rounded, so that a rise to a loss always brings it.
             due = self._rise_to_loss(group) <= rise
-            before = self.clock[group]
-            self.clock[group] += rise * self.pace[group]
-            aged = self.clock[group] - before
-            self.absent[group] += self._bulk(group) * expm1(self.growth * aged)
+            later = self.clock[group] + rise * self.pace[group]
+            self.absent[group] += self._gain(group, 1.0, later - self.clock[group])
+            self.clock[group] = later
             self.lost_up_to[group] = max(
                 self.clock[group] - LIFE, self.earliest[group] if due else -ENDLESS
             )
@@ -337,11 +351,14 @@ class FractionalCache:
                 if not self.births.size[group]:
                     return
         # An error in the sum grows with it, and no page takes it away on leaving.
-        if (self.clock[group] - self.summed_at[group]) * max(self.growth, 4.0) > 4:
-            self.scratch.rounded = self.scratch.rest = 0.0
-            page = self.births.first(group)
-            while page != -1:
-                self.scratch.add(self.missing(page))
-                page = self.births.after(page)
-            self.absent[group] = self.scratch.rounded + self.scratch.rest
-            self.summed_at[group] = self.clock[group]
+        if self.clock[group] - self.summed_at[group] > self.sum_lasts:
+            self._sum_afresh(group)
+
+    def _sum_afresh(self, group: int) -> None:
+        self.scratch.rounded = self.scratch.rest = 0.0
+        page = self.births.first(group)
+        while page != -1:
+            self.scratch.add(self.missing(page))
+            page = self.births.after(page)
+        self.absent[group] = self.scratch.rounded + self.scratch.rest
+        self.summed_at[group] = self.clock[group]
