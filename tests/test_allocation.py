@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import pickle
 import random
 from collections import OrderedDict
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from obvious_primal_dual import Paper
 
 from cachesim import Allocation, OptionError, TraceError, allocate, plot_shares, replay
 from cachesim.analysis import tenants
-from cachesim.analysis.hull import level_gains
+from cachesim.analysis.hull import pool_gains
 
 
 def convex_costs(dice, k):
@@ -66,6 +68,37 @@ def test_with_one_gain_a_step_it_is_the_papers_algorithm_and_counts_its_costs():
     assert (ours.service_cost, ours.movement_cost) == pytest.approx((service, movement))
 
 
+@pytest.mark.parametrize("epsilon", [1e-6, 1, 1e6])
+def test_runs_of_slots_age_as_single_slots_do(epsilon):
+    dice, count, k = np.random.default_rng(0), 6, 40
+    ours, ages = Allocation(range(count), k, epsilon=epsilon), np.ones((count, k))
+    offset = epsilon / (1 + k)
+
+    def held(ages):
+        return 1 - offset * np.expm1(math.log1p(1 / offset) * ages.clip(0, 1))
+
+    for _ in range(60):
+        gains = dice.exponential(0.3, (count, k)) * (dice.random((count, k)) < 0.04)
+        gains = gains[:, ::-1].cumsum(axis=1)  # by slot, from the last
+        ours.serve({t: [*gains[t].cumsum()[::-1], 0] for t in dice.permutation(count).tolist()})
+        ages, low, high = ages - gains[:, ::-1], 0, 99
+        for _ in range(60):
+            price = (low + high) / 2
+            low, high = (price, high) if held(ages + price).sum() > k + 1e-10 else (low, price)
+        ages = (ages + high).clip(0, 1)
+        assert list(ours.shares.values()) == pytest.approx(held(ages).sum(axis=1), abs=1e-6)
+
+
+def test_one_pickled_by_the_first_release_carries_on():
+    old = pickle.loads((Path(__file__).parent / "data/allocation-1.pickle").read_bytes())
+    new = Allocation(["build", "test"], 4, move_cost=2, seed=3)
+    new.serve({"build": [3, 2, 1.5, 1.2], "test": [3, 1]})
+    new = pickle.loads(pickle.dumps(new))
+    assert old.serve({"test": [9, 5, 2]}) == new.serve({"test": [9, 5, 2]})
+    assert old.shares == pytest.approx(new.shares)
+    assert old.lower_bound == pytest.approx(new.lower_bound)
+
+
 def test_whole_slots_are_the_shares_on_average():
     runs = [Allocation(list("abc"), 3, seed=seed) for seed in range(400)]
     slots = [run.serve({"a": [0.5, 0.1, 0], "b": [1, 0.5, 0], "c": [0.2, 0]}) for run in runs]
@@ -81,7 +114,10 @@ def test_the_hull_is_the_highest_convex_curve_below():
     for seed in range(30):
         gains = np.random.default_rng(seed).integers(0, 5, seed % 9 + 1).astype(float)
         saved = np.cumsum([0, *gains])
-        level_gains(gains.data)
+        ends = np.flatnonzero(gains) + 1
+        firsts, means, gains = np.zeros_like(ends), gains[ends - 1], np.zeros_like(gains)
+        for run in range(pool_gains(firsts.data, ends.data, means.data)):
+            gains[firsts[run] : ends[run]] = means[run]
         chords = [
             max(
                 np.interp(at, [low, high], saved[[low, high]])

@@ -1,7 +1,7 @@
 cimport cython
 
 @cython.locals(
-    means="double[::1]", lengths="long long[::1]", mean=double,
-    pools=Py_ssize_t, pool=Py_ssize_t, index=Py_ssize_t, length=cython.longlong,
+    mean=double, runs=Py_ssize_t, index=Py_ssize_t,
+    origin=cython.longlong, first=cython.longlong, end=cython.longlong,
 )
-cpdef level_gains(double[::1] gains)
+cpdef Py_ssize_t pool_gains(long long[::1] firsts, long long[::1] ends, double[::1] gains)

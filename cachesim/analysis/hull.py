@@ -1,26 +1,24 @@
-"""Make a cost curve convex."""
+"""Make cost curves convex."""
 
 from typing import Any
 
-from cachesim.structures.arrays import floats, longs
 
+def pool_gains(firsts: "memoryview[Any]", ends: "memoryview[Any]", gains: "memoryview[Any]") -> int:
+    """Turn single slots' gains, in place, into runs of slots on the lower convex hull.
 
-def level_gains(gains: "memoryview[Any]") -> None:
-    """Turn what each further slot saves, in place, into what it saves on the lower convex hull.
-
-    Wherever gains rise they are pooled and given their mean, until they only fall.
+    Slot `ends[i] - 1` saves `gains[i]`, and its curve begins at slot `firsts[i]`. Slots are in
+    order, and those not listed save nothing. Wherever gains rise they are pooled and given their
+    mean, until they only fall. Returns the number of runs, each from its first slot up to its end.
     """
-    means, lengths, pools = floats(len(gains)), longs(len(gains)), 0
+    runs = 0
     for index in range(len(gains)):
-        mean, length = gains[index], 1
-        while pools and means[pools - 1] < mean:
-            pools -= 1
-            length += lengths[pools]
-            mean += (means[pools] - mean) * (lengths[pools] / float(length))
-        means[pools], lengths[pools] = mean, length
-        pools += 1
-    index = 0
-    for pool in range(pools):
-        for _ in range(lengths[pool]):
-            gains[index] = means[pool]
-            index += 1
+        origin, end = firsts[index], ends[index]
+        first = max(origin, ends[runs - 1]) if runs else origin
+        mean = gains[index] / (end - first)
+        while first > origin and gains[runs - 1] <= mean:
+            runs -= 1
+            mean += (gains[runs] - mean) * ((first - firsts[runs]) / float(end - firsts[runs]))
+            first = firsts[runs]
+        firsts[runs], ends[runs], gains[runs] = first, end, mean
+        runs += 1
+    return runs

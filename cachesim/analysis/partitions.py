@@ -1,5 +1,7 @@
 """An LRU cache for each tenant, in shares that may change."""
 
+from typing import Any
+
 
 def mark_faults(
     tenants: memoryview, depths: memoryview, slots: memoryview, held: memoryview, faults: memoryview
@@ -16,3 +18,21 @@ def mark_faults(
         faults[index] = depths[index] > held[tenant]
         if faults[index] and held[tenant] < slots[tenant]:
             held[tenant] += 1
+
+
+def add_tenant(
+    saved: "memoryview[Any]", shares: memoryview, savings: "memoryview[Any]", choice: memoryview
+) -> None:
+    """Raise what each number of blocks can save, now that one more tenant may have some.
+
+    Each of its `shares`, which rise, brings one of its `savings`. `choice` gets the best.
+    """
+    for blocks in range(len(saved) - 1, 0, -1):
+        most = saved[blocks]
+        for index in range(len(shares)):
+            if shares[index] > blocks:
+                break
+            offer = saved[blocks - shares[index]] + savings[index]
+            if offer > most:
+                most, choice[blocks] = offer, shares[index]
+        saved[blocks] = most

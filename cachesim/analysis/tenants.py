@@ -1,13 +1,15 @@
 """Divide a cache among a trace's tenants, beside the plain ways to share it."""
 
+from itertools import pairwise
 from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cachesim.analysis.allocation import MOST_POINTS, Allocation
-from cachesim.analysis.partitions import mark_faults
+from cachesim.analysis.allocation import MOST_POINTS
+from cachesim.analysis.partitions import add_tenant, mark_faults
+from cachesim.analysis.slot_ages import Longs, SlotAges
 from cachesim.engine.stack_distance import StackDistance
 from cachesim.engine.workload import Workload, prepare
 from cachesim.errors import OptionError, TraceError
@@ -24,8 +26,6 @@ from cachesim.trace.trace import Trace
 MOST_BLOCKS = 4096
 MOST_USUAL_WINDOWS = 1000
 LEAST_USUAL_WINDOW = 100
-
-Longs = NDArray[np.int64]
 
 
 class Allocated(NamedTuple):
@@ -113,14 +113,14 @@ class _Needs:
         if self.blocks < useful:
             log.info("Slots are divided in blocks of about %.1f.", useful / self.blocks)
 
-    def curves(self, span: slice) -> NDArray[np.float64]:
-        """By tenant and number of blocks, the cost of the faults that more blocks would avoid."""
-        width = self.blocks + 2
-        blocks_needed = np.searchsorted(self.slots_in, self.depths[span])
-        cells = self.tenants[span] * width + blocks_needed
-        gains = np.bincount(cells, self.costs[span], len(self.names) * width).reshape(-1, width)
-        gains[:, -1] = 0  # too deep for any share
-        return np.cumsum(gains[:, :0:-1], axis=1, dtype=np.float64)[:, ::-1]
+    def gains(self, span: slice) -> tuple[Longs, NDArray[np.float64]]:
+        """The blocks that would avoid faults, numbered through all tenants, and what each saves."""
+        block = np.searchsorted(self.slots_in, self.depths[span]) - 1
+        costs = self.costs[span]
+        counts = (block < self.blocks) & (costs > 0)  # others are too deep for any share
+        cells = self.tenants[span][counts].astype(np.int64) * self.blocks + block[counts]
+        blocks, which = np.unique(cells, return_inverse=True)
+        return blocks, np.bincount(which, costs[counts]).astype(np.float64)
 
     def with_spare_dealt(self, slots: Longs) -> Longs:
         each, more = divmod(self.capacity - int(slots.sum()), len(slots))
@@ -166,18 +166,15 @@ def _follow(
     """The slots by window and tenant, and which requests fault."""
     count = len(needs.names)
     refill = float(needs.costs.mean() * needs.slots_in[-1] / needs.blocks) or 1.0
-    allocation = Allocation(
-        range(count), needs.blocks, epsilon=epsilon, move_cost=refill, seed=seed
-    )
+    ages = SlotAges(count, needs.blocks, epsilon, refill, seed)
     shares = np.empty((len(starts), count), np.int64)
     held, faults = np.zeros(count, np.int64), np.zeros(len(needs.tenants), np.uint8)
     for slots, start in zip(shares, starts, strict=True):
         span = slice(start, start + starts.step)
-        slots[:] = needs.with_spare_dealt(needs.slots_in[list(allocation.slots.values())])
+        slots[:] = needs.with_spare_dealt(needs.slots_in[ages.whole_slots()])
         tenants, depths = needs.tenants[span], needs.depths[span]
         mark_faults(tenants.data, depths.data, slots.data, held.data, faults[span].data)
-        curves = needs.curves(span)
-        allocation.serve({each: curves[each] for each in np.unique(tenants).tolist()}, hull=True)
+        ages.serve(*needs.gains(span))
         if progress:
             progress(start + len(tenants), len(faults))
     return shares, faults.astype(bool)
@@ -185,18 +182,17 @@ def _follow(
 
 def _best_fixed_split(needs: _Needs) -> Longs:
     """By dynamic programming on the true curves, which need not be convex."""
-    least, choices = np.zeros(needs.blocks + 1), []  # by the blocks given to the tenants so far
-    for curve in needs.curves(slice(None)):
-        following, choice = least + curve[0], np.zeros(len(least), np.int32)
-        for blocks in np.flatnonzero(np.diff(curve)) + 1:
-            offer = least[:-blocks] + curve[blocks]
-            choice[blocks:][offer < following[blocks:]] = blocks
-            np.minimum(following[blocks:], offer, out=following[blocks:])
-        least = following
-        choices.append(choice)
+    cells, gains = needs.gains(slice(None))
+    owners, last_blocks = np.divmod(cells, needs.blocks)
+    bounds = np.searchsorted(owners, np.arange(len(needs.names) + 1))
+    saved = np.zeros(needs.blocks + 1)  # at most, by the blocks given to the tenants so far
+    choices = np.zeros((len(needs.names), len(saved)), np.int32)
+    for choice, (low, high) in zip(choices, pairwise(bounds), strict=True):
+        shares, savings = last_blocks[low:high] + 1, np.cumsum(gains[low:high])
+        add_tenant(saved.data, shares.data, savings.data, choice.data)
     split: list[int] = []
     left = needs.blocks
-    for choice in reversed(choices):
+    for choice in choices[::-1]:
         split.append(choice[left])
         left -= choice[left]
     return needs.with_spare_dealt(needs.slots_in[split[::-1]])
