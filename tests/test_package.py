@@ -14,7 +14,7 @@ ROOT = Path(cachesim.__file__).parent
 LAYERS = [
     {"flags", "lazy", "locks", "signatures", "structures", "text"},
     {"errors", "notes", "tasks"},
-    {"files", "options"},
+    {"files", "memory", "options"},
     {"units"},
     {"policies", "trace"},
     {"engine", "caches"},

@@ -168,7 +168,7 @@ def test_one_pass_over_many_sizes_equals_a_replay_at_each(policy, warmup, unit):
 
 
 def test_many_sizes_take_one_pass():
-    from cachesim.sweep.memory import Limit
+    from cachesim.memory import Limit
     from cachesim.sweep.options import SweepSpec as Plan
     from cachesim.sweep.trace_job import TraceJob as Study
 

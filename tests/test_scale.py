@@ -89,6 +89,28 @@ def test_what_cannot_fit_is_refused_before_any_work():
         replay(range(500_000), "lru", 1, memory="2MiB")
 
 
+def test_slots_and_rows_count_against_the_limit():
+    far = {"page": ["a", "b"], "slot": [10**7, None]}
+    for policy in ("conf", "def", "slot-lru", "opt"):
+        with pytest.raises(TooLargeError, match="Number the slots from 0"):
+            replay(far, policy, 10**7 + 1, memory="50MiB")
+    with pytest.raises(TooLargeError, match=r"500,000 rows .* fewer sizes"):
+        replay([1, 2], "lru", "1..500000", memory="50MiB")
+    with pytest.raises(TooLargeError, match=r"rows .* fewer sizes, policies, windows"):
+        replay(range(100_000), "lru", 1, window=1, memory="50MiB")
+
+
+def test_a_few_requests_are_cheap_at_any_k_and_too_many_are_refused():
+    for game in ("paging", "delay"):
+        trace = cachesim.adversary(game, k=10**9, requests=10)
+        assert trace.column("page").tolist() == list(range(10))
+    for game, k, requests in [("conf", 10**12, 10), ("paging", 10, 10**14)]:
+        with pytest.raises(TooLargeError, match="Lower"):
+            cachesim.adversary(game, k=k, requests=requests)
+    with pytest.raises(TooLargeError, match=r"Lower .*pages"):
+        generate("zipf", 10, pages=10**14)
+
+
 @pytest.mark.parametrize(("memory", "most"), [(1000, 3), (25, 2), (5, 1)])
 def test_only_so_many_tasks_and_traces_are_alive(memory, most):
     alive, counts, finished, ahead = [], [], [], []

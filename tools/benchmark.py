@@ -10,7 +10,9 @@ import sys
 from pathlib import Path
 
 from benchmarks import (
+    cluster,
     expiry,
+    growth,
     levels,
     live,
     optimum,
@@ -32,6 +34,8 @@ SECTIONS = {
     "csv": reading.csv_files,
     "sweeps": scale.sweeps,
     "long": scale.long_trace,
+    "growth": growth.commands,
+    "cluster": cluster.beside_local,
     "samples": scale.samples,
     "optimum": optimum.with_costs,
     "curves": optimum.whole_curves,

@@ -163,9 +163,8 @@ def _next_uses(workload: Workload) -> dict[int, int]:
     """Of each page, when the watch begins."""
     assert workload.watch is not None
     trace, start = workload.trace, workload.watch.requests.start
-    return dict(
-        zip(trace.page_numbers[:start].tolist(), trace.next_use[:start].tolist(), strict=True)
-    )
+    last = np.flatnonzero(trace.next_use[:start] >= start)
+    return dict(zip(trace.page_numbers[last].tolist(), trace.next_use[last].tolist(), strict=True))
 
 
 def _next_in_words(workload: Workload, frames: list[int | None], next_use: dict[int, int]) -> str:

@@ -8,6 +8,7 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
+from cachesim import memory
 from cachesim.errors import (
     CachesimError,
     OptionError,
@@ -21,7 +22,7 @@ from cachesim.models import narrowing
 from cachesim.options import whole_number
 from cachesim.policies.registry import OPTIMUM
 from cachesim.policies.spec import Policies
-from cachesim.sweep import memory, sources
+from cachesim.sweep import sources
 from cachesim.sweep.capacities import CapacitiesLike
 from cachesim.sweep.checkpoint import Checkpoint
 from cachesim.sweep.measures import by_variant

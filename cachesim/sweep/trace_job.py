@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cachesim import memory
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import prepare, warmup_requests
 from cachesim.errors import OptionError
@@ -17,7 +18,7 @@ from cachesim.models.base import Model, Precision
 from cachesim.models.registry import Models
 from cachesim.policies.plugin import loader
 from cachesim.policies.spec import choose_all
-from cachesim.sweep import memory
+from cachesim.sweep import footprint
 from cachesim.sweep.code_digest import code_digest
 from cachesim.sweep.options import SweepSpec
 from cachesim.sweep.results import Row, row_of
@@ -127,7 +128,7 @@ class TraceJob:
         model, tasks = models.of(workload, choice), []
 
         def memory_for(own: Sequence[int], more: int) -> int:
-            needed = more + memory.estimate(model, workload, choice, own)
+            needed = more + footprint.estimate(model, workload, choice, own)
             besides, way_out = model.bytes_besides(workload, choice)
             if 2 * besides < needed:
                 way_out = memory.FEWER_REQUESTS

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from cachesim.analysis.adversaries import delay, levels, paging, slots
 from cachesim.analysis.adversaries.slots import Columns
 from cachesim.errors import OptionError, unknown
+from cachesim.memory import require_free
 from cachesim.options import whole_number
 from cachesim.policies.levels.spec import Levels
 from cachesim.policies.spec import PolicyLike, choose_all
@@ -13,6 +14,7 @@ from cachesim.trace.reading import read_trace
 from cachesim.trace.trace import Trace
 
 MOST_USUAL_REQUESTS = 10_000_000
+A_REQUEST, A_HELD_PAGE = 100, 400  # bytes, while the game is played
 
 
 class Game(NamedTuple):
@@ -22,13 +24,14 @@ class Game(NamedTuple):
     delay: float | None = None  # the rate to replay it at
     levels: Callable[[int], Levels] | None = None  # those to replay it with, by k
     rounds_a_slot: int = 1000
+    least_a_slot: int = 0  # the requests that it makes for each, however few are asked for
 
 
 GAMES = {
     "paging": Game(paging.any_policy, "lru"),
-    "preferences": Game(slots.any_policy, "def"),
-    "conf": Game(slots.against_conf, "conf"),
-    "slot-lru": Game(slots.against_slot_lru, "slot-lru"),
+    "preferences": Game(slots.any_policy, "def", least_a_slot=4),
+    "conf": Game(slots.against_conf, "conf", least_a_slot=4),
+    "slot-lru": Game(slots.against_slot_lru, "slot-lru", least_a_slot=4),
     "delay": Game(delay.lower_bound, "delay-lru", delay=1),
     "delay-counterexample": Game(delay.counterexample, "delay-lru", 1, delay=1),
     "levels": Game(levels.any_policy, "wfa", 3, None, levels.levels_for, 2500),
@@ -71,5 +74,12 @@ def adversary(
     capacity = game.usual_k if k is None else whole_number("k", k)
     if requests is None:
         requests = min(game.rounds_a_slot * capacity, MOST_USUAL_REQUESTS)
-    columns = game.play(spec, capacity, whole_number("`--requests`", requests))
+    count = whole_number("`--requests`", requests)
+    played = count + game.least_a_slot * capacity
+    require_free(
+        A_REQUEST * played + A_HELD_PAGE * min(capacity, played),
+        f"a game of about {played:,} requests",
+        "Lower `--requests` or k",
+    )
+    columns = game.play(spec, capacity, count)
     return read_trace(columns, name=f"{kind.lower()} against {label}")

@@ -9,8 +9,11 @@ from cachesim.caches.factory import make_cache
 
 
 def absent_pages(policy: str, k: int, **options: float) -> Iterator[int]:
-    absent = deque(range(k + 1))
+    absent: deque[int] = deque()  # once evicted. Pages never asked for come first
     cache = make_cache(policy, k, None, on_evict=lambda page, _: absent.append(page), **options)
+    for page in range(k + 1):
+        yield page
+        cache[page] = None
     while True:
         yield absent[0]
         cache[absent.popleft()] = None

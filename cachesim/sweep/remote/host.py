@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from cachesim.sweep import memory
+from cachesim import memory
 
 USABLE = 0.8  # of a Dask worker's limit. By default it pauses there, and is killed at 0.95
 A_BATCH = 1 << 24  # bytes, while it is read

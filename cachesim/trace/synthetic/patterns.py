@@ -8,6 +8,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from cachesim.errors import OptionError
+from cachesim.memory import require_free
 from cachesim.options import Value
 from cachesim.trace.input.batch import BATCH_REQUESTS
 
@@ -36,7 +37,10 @@ def each_period(period: int, draw: Draw, ahead: int = 1) -> Draw:
 
 def zipf(random: Generator, pages: int, alpha: float) -> Draw:
     # numpy's own Zipf has no last page, and needs alpha above 1.
-    cumulative = np.cumsum(np.arange(1, pages + 1, dtype=np.float64) ** -alpha)
+    require_free(8 * pages, f"drawing from {pages:,} pages", "Lower `--pages`")
+    cumulative = np.arange(1, pages + 1, dtype=np.float64)
+    cumulative **= -alpha
+    np.cumsum(cumulative, out=cumulative)
 
     def ranks(requests: int) -> Pages:
         points, found = random.random(requests) * cumulative[-1], np.empty(requests, np.int64)

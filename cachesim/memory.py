@@ -1,18 +1,13 @@
-"""How much memory there is, and about how much a task needs."""
+"""How much memory there is, and refusing what would not fit."""
 
 import gc
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import pyarrow as pa
-
-from cachesim.engine.workload import Workload
 from cachesim.errors import TooLargeError
-from cachesim.models.base import Model
-from cachesim.policies.spec import Choice
 
 FEWER_REQUESTS = "Pass `--sample 1%` or `--limit`"
 A_ROW = 2000  # bytes, from its task to its text
@@ -26,6 +21,8 @@ def available() -> int:
 def give_back() -> None:
     """Return what has been freed to the system. Allocators keep it, and it then looks used."""
     import ctypes
+
+    import pyarrow as pa
 
     gc.collect()
     pa.default_memory_pool().release_unused()
@@ -48,18 +45,6 @@ def _figures(path: str) -> dict[str, int]:
     return {name: int(figure) for name, figure, *_ in lines}
 
 
-def estimate(model: Model, workload: Workload, choice: Choice, capacities: Sequence[int]) -> int:
-    """For one task. The trace's own columns are not included."""
-    trace = workload.trace
-    capacity = max([*capacities, *(size for _, size in workload.resizes)])
-    held = min(int(capacity / workload.mean_size), trace.distinct_pages)
-    policy, a_request = choice.policy, model.bytes_a_request(workload, choice)
-    if choice.is_optimum and not workload.models:  # it only counts
-        held = 0
-    by_page = policy.bytes_a_page * trace.distinct_pages + policy.bytes_a_held_page * held
-    return by_page + a_request * len(trace) + model.bytes_besides(workload, choice)[0]
-
-
 class Limit(NamedTuple):
     most: int
     to_raise: str = "allow more with `--memory`"
@@ -74,6 +59,11 @@ class Limit(NamedTuple):
     def require_rows(self, rows: int, name: str) -> None:
         way_out = "Ask for fewer sizes, policies, windows or traces"
         self.require(rows * A_ROW, f"{name}: a table of {rows:,} rows", way_out)
+
+
+def require_free(needed: int, subject: str, way_out: str) -> None:
+    """The system would grant the memory, and kill the process when it is used."""
+    Limit(available(), "use a larger machine").require(needed, subject, way_out)
 
 
 def _in_words(count: int) -> str:
