@@ -152,7 +152,7 @@ def write(schema: pa.Schema, tables: Iterable[pa.Table], path: FilePath) -> None
 def _write(schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes]) -> None:
     version = VERSION if {"ttl", "op"} & {*schema.names} else 1
     schema = schema.with_metadata((schema.metadata or {}) | {VERSION_KEY: str(version)})
-    options = {"compression": "zstd", "compression_level": 9, "write_page_checksum": True}
+    options = {"compression": "zstd", "compression_level": 3, "write_page_checksum": True}
     with pq.ParquetWriter(file, schema, **options) as writer:
         for table in tables:
             writer.write_table(table)
