@@ -1,5 +1,7 @@
 """The client's side of a Dask cluster."""
 
+import asyncio
+import logging
 import pickle
 import secrets
 import time
@@ -45,8 +47,14 @@ def connected(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
+        logging.getLogger("distributed.client").addFilter(_is_no_cancellation)
         with suppress(OSError):
             client.close(timeout=ANSWER_SECONDS)
+
+
+def _is_no_cancellation(record: logging.LogRecord) -> bool:
+    """Closing a client that has lost its scheduler logs a traceback, sometimes only afterwards."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def client_of(executor: Any) -> Any:
