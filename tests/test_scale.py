@@ -89,6 +89,13 @@ def test_what_cannot_fit_is_refused_before_any_work():
         replay(range(500_000), "lru", 1, memory="2MiB")
 
 
+def test_sizes_go_one_at_a_time_if_all_at_once_would_not_fit():
+    trace = generate("zipf", 200_000, pages=500)
+    assert replay(trace, "lru,opt", "1..40", memory="4MiB").equals(
+        replay(trace, "lru,opt", "1..40")
+    )
+
+
 def test_slots_and_rows_count_against_the_limit():
     far = {"page": ["a", "b"], "slot": [10**7, None]}
     for policy in ("conf", "def", "slot-lru", "opt"):

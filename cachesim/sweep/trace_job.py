@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cache, partial
@@ -137,9 +137,18 @@ class TraceJob:
             self.limit.require(needed, subject, way_out)
             return needed
 
+        def plan(own: Sequence[int]) -> Iterator[Task[Counts]]:
+            """Many sizes at once are quicker, but one at a time may be all that fits."""
+            for task in models.tasks(workload, choice, own, spec.seed, self.precision):
+                needed = task.memory + footprint.estimate(model, workload, choice, task.capacities)
+                if task.memory and len(task.capacities) > 1 and needed > self.limit.most:
+                    yield from (each for k in task.capacities for each in plan([k]))
+                else:
+                    yield task
+
         # Even making an optimum's tasks can take much of it.
         with holding(memory_for([min(asked_as)], 0)):
-            planned = models.tasks(workload, choice, list(asked_as), spec.seed, self.precision)
+            planned = list(plan(list(asked_as)))
         for task in planned:
             asked = [asked_as[capacity] for capacity in task.capacities]
             needed = memory_for(task.capacities, task.memory)

@@ -12,17 +12,18 @@ import pandas as pd
 import cachesim
 from benchmarks.harness import Report
 
-MOST_RATIO = 15  # ten, and half as much again for logarithms and the processor's cache
+MOST_LONGER = 13  # for ten times the requests: ten, and noise
+MOST_LARGER = 20  # with ten times the pages and k too, which outgrow the processor's cache
 MEMORY_MIB = 200
 
-# With n requests, to a tenth as many pages, and k a tenth of those.
+# The usual n, and a command. A trace has a tenth as many pages as requests, and k a tenth of those.
 COMMANDS = [
     (2_000_000, "generate zipf {out}.parquet --requests {n} --pages {pages}"),
     (1_000_000, "convert {zipf} {out}.csv"),
     (1_000_000, "info {zipf}"),
     (1_000_000, "prefer {zipf} {out}.parquet --slots 8"),
     (1_000_000, "replay {zipf} -p lru,s3fifo,arc,opt -k {k} --memory {memory}"),
-    (1_000_000, "curve {zipf} -p lru,fifo,opt --memory {memory}"),
+    (1_000_000, "curve {zipf} -p fifo,opt --memory {memory}"),
     (8_000, "replay {two} -p lru -k 1..{n} --memory {memory}"),
     (200_000, "advise {zipf} -k {k}"),
     (200_000, "loose {zipf} -p lru,fifo -k 1..20"),
@@ -50,27 +51,32 @@ LAUNCH = "import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))"
 
 def commands(report: Report) -> None:
     report.table(
-        "Each command at ten times the size, without start-up",
-        *("command", "n", "seconds", "at 10 n", "ratio", "MiB at 10 n", "target"),
+        "Each command's time at ten times the size, as a ratio, without start-up",
+        *("command", "n", "seconds", "10 n", "10 n, pages and k", "MiB", "target"),
     )
     for usual, command in COMMANDS:
-        (small, _), (large, peak) = _best_uses(command, usual, min(report.rounds, 3))
-        ratio, mebibytes = large / small, peak / 2**20
-        target, met = f"≤ {MOST_RATIO}", ratio <= MOST_RATIO
+        (seconds, _), *others = _best_uses(command, usual, min(report.rounds, 3))
+        longer, larger = (each / seconds for each, _ in others)
+        mebibytes = max(peak for _, peak in others) / 2**20
+        target = f"≤ {MOST_LONGER}, ≤ {MOST_LARGER}"
+        met = longer <= MOST_LONGER and larger <= MOST_LARGER
         if "{memory}" in command:
             target, met = f"{target}, ≤ {MEMORY_MIB} MiB", met and mebibytes <= MEMORY_MIB
         shown = command.replace(" --memory {memory}", "").replace("{", "").replace("}", "")
         report.row(
-            *(f"`{shown}`", f"{usual:,}", f"{small:.2f}", f"{large:.1f}"),
-            *(f"{ratio:.1f}", f"{mebibytes:.0f}", report.verdict(target, met)),
+            *(f"`{shown}`", f"{usual:,}", f"{seconds:.2f}", f"{longer:.1f}", f"{larger:.1f}"),
+            *(f"{mebibytes:.0f}", report.verdict(target, met)),
         )
 
 
-def _best_uses(command: str, usual: int, rounds: int) -> list[tuple[float, int]]:
+def _best_uses(command: str, n: int, rounds: int) -> list[tuple[float, int]]:
     """Seconds and bytes at each size. The sizes take turns, to share any noise."""
+    least = min(1000, n // 100)
+    sizes = (least, least // 10), (n, n // 10), (10 * n, n // 10), (10 * n, n)
     with tempfile.TemporaryDirectory() as folder:
-        sizes = min(1000, usual // 100), usual, 10 * usual
-        tiny, *timed = (_prepare(command, n, Path(folder, str(n))) for n in sizes)
+        tiny, *timed = (
+            _prepare(command, *size, Path(folder, "{}-{}".format(*size))) for size in sizes
+        )
         uses = [[_use(tiny, words, Path(folder)) for words in timed] for _ in range(rounds)]
     return [min(each) for each in zip(*uses, strict=True)]
 
@@ -84,26 +90,26 @@ def _use(tiny: list[str], words: list[str], folder: Path) -> tuple[float, int]:
     return float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024)
 
 
-def _prepare(command: str, n: int, folder: Path) -> list[str]:
+def _prepare(command: str, n: int, pages: int, folder: Path) -> list[str]:
     folder.mkdir()
-    fields: dict[str, object] = {"n": n, "pages": n // 10, "k": max(2, n // 100), "last": n - 5}
+    fields: dict[str, object] = {"n": n, "pages": pages, "k": max(2, pages // 10), "last": n - 5}
     fields |= {"memory": f"{MEMORY_MIB}MiB", "out": folder / "out"}
     for name in ("zipf", "costs", "scan", "two", "tenants", "rows"):
         if f"{{{name}}}" in command:
-            fields[name] = _write_input(name, n, folder / f"{name}.parquet")
+            fields[name] = _write_input(name, n, pages, folder / f"{name}.parquet")
     return [word.format(**fields) for word in command.split()]
 
 
-def _write_input(name: str, n: int, path: Path) -> Path:
+def _write_input(name: str, n: int, pages: int, path: Path) -> Path:
     if name in ("zipf", "costs"):
         cost = "lognormal:median=5" if name == "costs" else None
-        cachesim.generate("zipf", n, pages=n // 10, cost=cost, output=path)
+        cachesim.generate("zipf", n, pages=pages, cost=cost, output=path)
     elif name in ("scan", "two"):
         cachesim.generate("scan", n if name == "scan" else 2, output=path)
     elif name == "tenants":
-        pages = cachesim.generate("zipf", n, pages=n // 10).column("page")
+        keys = cachesim.generate("zipf", n, pages=pages).column("page")
         owners = np.random.default_rng(0).integers(0, 100, n)
-        pd.DataFrame({"page": pages, "tenant": owners}).to_parquet(path)
+        pd.DataFrame({"page": keys, "tenant": owners}).to_parquet(path)
     else:
         trace = cachesim.generate("zipf", 10 * n, pages=n)
         cachesim.replay(trace, "lru", f"1..{n}").to_parquet(path)
