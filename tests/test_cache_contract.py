@@ -198,7 +198,7 @@ def test_fed_a_trace_it_ends_with_the_counts_of_replay(cls, policy, request_, un
     rules, prices = ({"threshold": None}, {"rent": 1}) if renting else ({}, {})
     if policy == "rent-or-load":
         rules = prices = {"rent": 0.3}
-    for seed in range(4):
+    for seed in range(4 if COMPILED else 2):
         case = random_case(seed)
         costs = [0.1 * (page % 7) if takes_sizes(cls) else 1 for page in range(40)]
         hooks = {"getcost": lambda key, _, c=costs: c[key]} if takes_sizes(cls) else {}

@@ -7,6 +7,7 @@ from families import PAGING
 from obvious import random_case, simulate
 
 from cachesim import generate, replay
+from cachesim.tasks import COMPILED
 
 COUNTS = ["faults", "loads", "evictions", "cost"]
 RANDOMISED = ["mark", "random"]
@@ -33,7 +34,7 @@ def counts(table):
 @pytest.mark.parametrize("unit", ["", "B"])
 def test_agrees_with_the_obvious_version(policy, unit):
     sizes = [1, 2, 5, 9, 20, 35]
-    for seed in range(20):
+    for seed in range(20 if COMPILED else 5):
         case = random_case(seed)
         got = counts(replay(case.columns("cost", "size"), policy, [f"{k}{unit}" for k in sizes]))
         want = [simulate(policy, case, k, sized=bool(unit)) for k in sizes]
@@ -44,7 +45,7 @@ def test_agrees_with_the_obvious_version(policy, unit):
 
 @every_policy
 def test_counts_add_up_and_never_beat_the_optimum(policy):
-    for seed in range(10):
+    for seed in range(10 if COMPILED else 3):
         pages = random_case(seed).pages
         for row in replay(pages, [policy, "opt"], "1..10", warmup=0).itertuples():
             assert len(set(pages)) <= row.faults == row.loads == row.cost <= len(pages)

@@ -78,13 +78,14 @@ def test_a_name_in_csv_reads_back_the_same(cli, write):
     assert set(read_rows("out.csv")["trace"]) == {"'=t.txt"}
 
 
-def test_plots_have_no_boxes(name):
+def test_plots_have_no_boxes(name, caplog):
     """matplotlib warns of a missing glyph, and a warning fails a test."""
     ax = cachesim.plot_shares(cachesim.allocate(name, 6), path="shares.png")
     labels = {text.get_text() for text in ax.get_legend().get_texts()}
     assert labels & {"日本語", r"\u65e5\u672c\u8a9e"}
     table = cachesim.loose(cachesim.read_trace([1, 2, 3, 1], name="日本語"), "lru", 2)
     cachesim.plot_loose(table.assign(policy="$\\nosuch$ 方針"), path="loose.pdf")
+    assert "findfont" not in caplog.text
 
 
 def test_another_font_is_used_before_codes_are(caplog):

@@ -1,5 +1,6 @@
 """Users' text in a figure: never a formula, and never a row of boxes."""
 
+import logging
 from contextlib import suppress
 from functools import cache
 
@@ -29,6 +30,10 @@ def as_typed(label: Text) -> Text:
 def _installed() -> list[str]:
     """Families, the sans-serif first. matplotlib's own list lacks fonts that came after it."""
     manager = font_manager.fontManager
+    # The user did not choose these fonts, and any weight of one is better than boxes.
+    logging.getLogger(font_manager.__name__).addFilter(
+        lambda record: "find font weight" not in record.getMessage()
+    )
     for path in sorted(set(font_manager.findSystemFonts()) - {x.fname for x in manager.ttflist}):
         with suppress(OSError, RuntimeError, ValueError):  # such as a font of coloured pictures
             manager.addfont(path)
