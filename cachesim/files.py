@@ -31,7 +31,7 @@ def check_name(path: FilePath, kinds: Collection[str], inputs: Iterable[FilePath
         raise OptionError(f"{path}: there is no folder {target.parent}. Create it first.")
     if target.is_dir():
         raise OptionError(f"{path} is a folder. Name a file to write.")
-    if any(_is_same(target, Path(each)) for each in inputs):
+    if any(is_same(target, Path(each)) for each in inputs):
         raise OptionError(f"{path} is also an input. Choose another name for the output.")
     if target.exists() and not target.is_file():
         raise OptionError(f"{path} is a pipe or a device, and would be replaced. Name a file.")
@@ -54,7 +54,7 @@ def _resolved(path: FilePath) -> Path:
     return Path(os.path.realpath(path))  # which, unlike `resolve`, survives a loop of links
 
 
-def _is_same(one: Path, other: Path) -> bool:
+def is_same(one: Path, other: Path) -> bool:
     if one.exists() and other.exists():
         return one.samefile(other)
     return _resolved(one) == _resolved(other)

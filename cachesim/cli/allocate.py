@@ -11,6 +11,7 @@ from cachesim.cli.options import FILE, plotting, reading
 from cachesim.cli.reporting import progress_bar
 from cachesim.cli.terminal import say
 from cachesim.errors import OptionError
+from cachesim.files import is_same
 from cachesim.text import printable
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def allocate(
 
     destination = Output(as_json, as_csv, output, [trace], plot)
     shares_file = Output(False, False, shares, [trace])
-    if output and shares and Path(output).resolve() == Path(shares).resolve():
+    if output and shares and is_same(Path(output), Path(shares)):
         raise OptionError(f"-o and --shares both name {output}. Give each its own file.")
     with progress_bar("Reading") as progress:
         allocated = cachesim.allocate(trace, progress=progress, **options)
