@@ -107,6 +107,18 @@ def test_rows_of_other_inputs_or_options_are_not_mixed_in(tmp_path, computed, ch
     assert changed.equals(replay(**BASE | change))
 
 
+@pytest.mark.parametrize(
+    ("option", "values"),
+    [("rent", (0.5, 1)), ("delay", (1, 2)), ("ttl", (1, 9)), ("levels", ("1x1,1x2", "1x1,1x9"))],
+)
+def test_each_value_of_a_models_option_has_its_own_rows(tmp_path, computed, option, values):
+    trace = {"page": [1, 2, 1, 3] * 5, "time": range(20)}
+    for value in (*values, *values):
+        k = None if option == "levels" else 2
+        replay(trace, "opt", k, resume=tmp_path / "rows", **{option: value})
+    assert len(computed) == 2
+
+
 def test_an_edited_policy_is_run_again(tmp_path, computed):
     source = (Path(__file__).parent / "own_policies.py").read_text()
     faults = []

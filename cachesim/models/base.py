@@ -68,13 +68,8 @@ class Model:
         self.roles: tuple[str, ...] = ()  # the trace's columns that it needs
         self.whole_prices = True
 
-    @property
-    def resume_key(self) -> tuple[object, ...]:
-        """Its options that rows depend on."""
-        return ()
-
     def resume_parts(self, workload: Workload) -> Iterator[object]:
-        """What else they depend on, where it applies: plain values, and arrays by row."""
+        """What rows depend on, where it applies: plain values, and arrays by row."""
         return iter(())
 
     def variants(self) -> list[Self]:

@@ -1,6 +1,6 @@
 """The one list of models, and the choice of one for a workload and a policy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import product
@@ -37,9 +37,10 @@ class Models:
     def roles(self) -> set[str]:
         return {role for model in self.all for role in model.roles}
 
-    @property
-    def resume_key(self) -> tuple[object, ...]:
-        return tuple(part for model in self.all for part in model.resume_key)
+    def resume_parts(self, workload: Workload) -> Iterator[object]:
+        for model in self.all:
+            if model.name in workload.models:
+                yield from model.resume_parts(workload)
 
     def variants(self) -> list["Models"]:
         """One for each combination of the values that are swept."""

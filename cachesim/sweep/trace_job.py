@@ -127,8 +127,11 @@ class TraceJob:
             asked_as[self.sample.scaled_down(size) if self.sample else size].append(size)
         model, tasks = models.of(workload, choice), []
 
+        def need(own: Sequence[int], more: int) -> int:
+            return more + footprint.estimate(model, workload, choice, own)
+
         def memory_for(own: Sequence[int], more: int) -> int:
-            needed = more + footprint.estimate(model, workload, choice, own)
+            needed = need(own, more)
             besides, way_out = model.bytes_besides(workload, choice)
             if 2 * besides < needed:
                 way_out = memory.FEWER_REQUESTS
@@ -140,8 +143,8 @@ class TraceJob:
         def plan(own: Sequence[int]) -> Iterator[Task[Counts]]:
             """Many sizes at once are quicker, but one at a time may be all that fits."""
             for task in models.tasks(workload, choice, own, spec.seed, self.precision):
-                needed = task.memory + footprint.estimate(model, workload, choice, task.capacities)
-                if task.memory and len(task.capacities) > 1 and needed > self.limit.most:
+                divisible = task.memory and len(task.capacities) > 1
+                if divisible and need(task.capacities, task.memory) > self.limit.most:
                     yield from (each for k in task.capacities for each in plan([k]))
                 else:
                     yield task
@@ -194,7 +197,7 @@ class TraceJob:
         rules = (
             code_digest(),
             (len(trace), self.counted, workload.warmup, workload.window_ends, workload.resizes),
-            (spec.seed, spec.exact, spec.gap, *models.resume_key, spec.sample),
+            (spec.seed, spec.exact, spec.gap, spec.sample),
             (
                 self.precision.beside_exhaustive,
                 spec.in_bytes,
@@ -205,7 +208,7 @@ class TraceJob:
         digest = hashlib.sha256(repr(rules).encode())
         by_request = [trace.page_numbers, workload.costs]
         by_request += [trace.column(role) for role in ("slot", "time") if role in trace.columns]
-        for part in models.of(workload).resume_parts(workload):
+        for part in models.resume_parts(workload):
             if isinstance(part, np.ndarray):
                 by_request.append(part)
             else:

@@ -1,4 +1,4 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cachesim.engine.counts import Counts
@@ -38,9 +38,8 @@ class Delay(Paging):
         self.asked, self.whole_prices = bool(self.rate), False
         self.roles = ("time",) * self.asked
 
-    @property
-    def resume_key(self) -> tuple[object, ...]:
-        return (self.rate,)
+    def resume_parts(self, workload: Workload) -> Iterator[object]:
+        yield self.rate
 
     def check(self, workload: Workload) -> None:
         rate, requests = self.rate, len(workload.trace)

@@ -1,4 +1,4 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, cast
 
 from cachesim.engine.counts import Counts
@@ -36,9 +36,8 @@ class MultiLevel(Model):
                 "for its slots, as in `--levels 100x1,kx10` with `-k 500,1000`."
             )
 
-    @property
-    def resume_key(self) -> tuple[object, ...]:
-        return (self.levels if self.asked else None,)
+    def resume_parts(self, workload: Workload) -> Iterator[object]:
+        yield self.levels
 
     def capacities(self, asked: list[int]) -> list[int]:
         swept = [0] if self.levels.swept is None else asked

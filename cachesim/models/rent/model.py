@@ -1,4 +1,4 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cachesim.engine.counts import Counts
@@ -33,9 +33,8 @@ class Rent(Paging):
         self.rent = price(self.title, options.get("rent"))
         self.asked, self.whole_prices = bool(self.rent), not self.rent % 1
 
-    @property
-    def resume_key(self) -> tuple[object, ...]:
-        return (self.rent,)
+    def resume_parts(self, workload: Workload) -> Iterator[object]:
+        yield self.rent
 
     def check(self, workload: Workload) -> None:
         if self.rent * len(workload.trace) > 1e290:
