@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -205,9 +206,44 @@ def test_it_only_reads_and_keeps_no_secret(redis, tmp_path, caplog):
     assert cachesim.info(output)["real_hit_rate"] == 4 / 6
 
 
-def test_passwords_on_loopback(redis, tmp_path, monkeypatch):
+def free_port():
     with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+        return free.getsockname()[1]
+
+
+def test_tls_with_a_certificate_on_each_side(redis, tmp_path):
+    needs("openssl")
+    certificate, key, port = tmp_path / "cert.pem", tmp_path / "key.pem", free_port()
+    request = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -addext"
+    subprocess.run(
+        [*request.split(), "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate],
+        check=True,
+        capture_output=True,
+    )
+    own = ["--tls-cert-file", certificate, "--tls-key-file", key, "--tls-ca-cert-file", certificate]
+    bare, output = f"rediss://127.0.0.1:{port}", tmp_path / "t.parquet"
+    trusting = f"{bare}?ssl_ca_certs={certificate}"
+    url = f"{trusting}&ssl_certfile={certificate}&ssl_keyfile={key}"
+    with redis("--tls-port", str(port), "--bind", "127.0.0.1", *own) as (_, client):
+        for wrong, advice in [
+            (bare.replace("rediss", "redis"), "use rediss://"),
+            (bare, "ssl_ca_certs=FILE"),
+            (trusting, "ssl_certfile=FILE"),
+            (url.replace("127.0.0.1", "localhost"), "the host name that its certificate has"),
+            (url.replace("rediss", "redis"), "with rediss:// also"),
+            (f"{url}x", "ssl_keyfile is not a file"),
+            (f"{trusting}&ssl_keyfile={key}", "ssl_keyfile needs its ssl_certfile"),
+        ]:
+            with pytest.raises((ServerError, OptionError), match=advice):
+                cachesim.capture(wrong, output, seconds=1)
+        with capturing(url, output, has_monitor(client)) as future:
+            hits = client.play(traffic(500), 1e9)
+            assert len(finish(client, future)) == 500
+    assert cachesim.info(output)["real_hit_rate"] == sum(hits) / 500
+
+
+def test_passwords_on_loopback(redis, tmp_path, monkeypatch):
+    port = free_port()
     with redis("--port", str(port), "--bind", "127.0.0.1", "--requirepass", SECRET) as (_, client):
         client.send(b"AUTH", SECRET.encode())
         url, output = f"redis://127.0.0.1:{port}", tmp_path / "t.parquet"
@@ -283,6 +319,29 @@ def test_memcached(tmp_path, cli):
         assert future.result()._requests == 200
     assert cachesim.info("t.parquet")["real_hit_rate"] == sum(hits) / 200
     assert str(cachesim.advise("t.parquet")).endswith("\n    -m 8\n    -f 1.5")
+
+
+def test_a_memcached_with_a_password(tmp_path):
+    needs("memcached")
+    with tempfile.NamedTemporaryFile("w") as users:
+        print(f"reader:{SECRET}", file=users, flush=True)
+        Path(users.name).chmod(0o644)
+        with (
+            running("memcached", 8 * MIB, "-Y", users.name) as path,
+            closing(Application("memcached", path)) as client,
+            ThreadPoolExecutor(1) as pool,
+        ):
+            output = tmp_path / "t.parquet"
+            for wrong in ("", "reader:hunter3@"):
+                with pytest.raises(ServerError, match="USER:PASSWORD@") as error:
+                    cachesim.capture(f"memcached://{wrong}{path}", output, seconds=1)
+                assert "hunter" not in str(error.value)
+            client._set(b"auth", f"reader {SECRET}".encode(), 0)
+            url = f"unix://reader:{SECRET}@{path}"
+            future = pool.submit(cachesim.capture, url, output, limit=20, seconds=30)
+            while not future.done():
+                client.play([Request(b"k", 9)], 1e9)
+    assert set(future.result().column("page")) == {"k"}
 
 
 @pytest.mark.parametrize(

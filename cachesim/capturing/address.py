@@ -1,11 +1,14 @@
 """Where a server is, and its password, which nothing may show."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from cachesim.errors import OptionError, ServerError
 
 SCHEMES = ("redis", "rediss", "valkey", "valkeys", "unix", "memcached")
+_TLS_SCHEMES = ("rediss", "valkeys")
+_TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")  # as in redis-py's own addresses
 _EXPECTED = (
     "give the server's address, as redis://HOST:PORT, rediss://HOST:PORT for TLS, "
     "memcached://HOST:PORT or unix:///PATH. In a password, write / ? and # as %2F %3F and %23."
@@ -20,6 +23,7 @@ class Address:
     path: str  # of a Unix socket
     user: str | None
     password: str | None = field(repr=False)
+    tls_files: dict[str, str] | None  # None without TLS
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
@@ -47,11 +51,22 @@ def address_of(url: str) -> Address:
     ):
         raise OptionError(_EXPECTED)
     query = {name: values[-1] for name, values in parse_qs(parts.query).items()}
-    if query.keys() - {"username", "password", "db"}:
-        raise OptionError("the address may have only username, password and db after its ?.")
+    has_tls = parts.scheme in _TLS_SCHEMES
+    if query.keys() - {"username", "password", "db", *(_TLS_FILES if has_tls else ())}:
+        raise OptionError(
+            "after its ?, the address may have only username, password and db; with rediss:// "
+            f"also {', '.join(_TLS_FILES)}."
+        )
+    files = {name: query[name] for name in _TLS_FILES if name in query}
+    if "ssl_keyfile" in files and "ssl_certfile" not in files:
+        raise OptionError("the address's ssl_keyfile needs its ssl_certfile too.")
+    for name, file in files.items():
+        if not Path(file).is_file():
+            raise OptionError(f"the address's {name} is not a file. Check its path.")
     user, password = (unquote(each or "") for each in (parts.username, parts.password))
     return Address(
         *(parts.scheme, host, port or 0, path),
         user=user or query.get("username"),
         password=password or query.get("password"),
+        tls_files=files if has_tls else None,
     )

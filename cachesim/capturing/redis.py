@@ -60,9 +60,7 @@ class RedisProbe:
             )
             raise self._address.error(error, way_out) from None
         except _FAILURES as error:
-            raise self._address.error(
-                error, "Check the address, and that the server runs there."
-            ) from None
+            raise self._address.error(error, self._way_to_connect(error)) from None
         if answer != "+OK":
             raise self._address.error(
                 answer.lstrip("-"), "It must allow MONITOR, which some managed services do not."
@@ -128,8 +126,25 @@ class RedisProbe:
         if address.path:
             local: Any = redis.UnixDomainSocketConnection
             return local(address.path, socket_timeout=TIMEOUT, **options)
-        kind = redis.SSLConnection if address.scheme in ("rediss", "valkeys") else redis.Connection
-        return kind(host=address.host, port=address.port, socket_timeout=TIMEOUT, **options)
+        options |= {"host": address.host, "port": address.port, "socket_timeout": TIMEOUT}
+        if address.tls_files is not None:
+            options |= address.tls_files | {"ssl_check_hostname": True}  # redis-py 5 would not
+        kind = redis.Connection if address.tls_files is None else redis.SSLConnection
+        return kind(**options)
+
+    def _way_to_connect(self, error: Exception) -> str:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            return (
+                "Use the host name that its certificate has. To trust your own authority, add "
+                "?ssl_ca_certs=FILE to the address."
+            )
+        way_out = "Check the address, and that the server runs there."
+        if self._address.tls_files is not None:
+            return (
+                f"{way_out} If it has no TLS, use redis://. If it asks for a client's certificate, "
+                "add ?ssl_certfile=FILE&ssl_keyfile=FILE to the address."
+            )
+        return way_out if self._address.path else f"{way_out} If it has TLS, use rediss://."
 
     def _ask(self, *command: object) -> Any:
         self._control.send_command(*command)
