@@ -138,7 +138,7 @@ def test_in_bytes(caplog):
     assert (advice.k, advice.met, advice.exhaustive) == (20_000, True, False)
     assert "with 20KB" in str(advice)
     assert (pasted(advice).maxsize, pasted(advice).getsizeof("abc")) == (20_000, 3)
-    assert caplog.text.count("vary in size") == 1
+    assert caplog.text.count("size varies") == 1
     assert advise(trace, "5KB").k == 5000
 
 

@@ -115,7 +115,7 @@ def test_it_goes_on_after_a_bad_trace_and_its_rows_can_be_drawn(cli, traces):
     assert "over 2 traces" in cli(line, status=1).stdout
     traces[2].write("t2.parquet")
     result = cli(line)
-    assert result.stderr.count("are taken from rows.csv.resume") == 2
+    assert result.stderr.count("taken from rows.csv.resume") == 2
     assert re.search(r"policy +mean +p10 +p25 +median +p75 +p90 +worst +worst trace", result.stdout)
     want = compare([f"t{n}.parquet" for n in range(3)], "lru,opt")
     assert list(pd.read_csv("rows.csv")["reduction"]) == pytest.approx(list(want["reduction"]))

@@ -85,7 +85,7 @@ def test_a_changed_key_or_value_is_found(value, old, new):
 def test_a_mutable_value_that_differs_is_left_out(caplog):
     (cache := LRUCache(3)).update(a={"tax": [1]}, b=[2])
     assert dict(pickle.loads(pickle.dumps(cache).replace(b"tax", b"tay"))) == {"b": [2]}
-    assert "1 value(s) of a pickled cache are left out" in caplog.text
+    assert "restored without 1 value, damaged" in caplog.text
 
 
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))

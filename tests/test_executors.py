@@ -50,7 +50,7 @@ def test_a_bad_trace_fails_alone_and_a_local_run_resumes(traces, tmp_path, caplo
         with pytest.raises(SweepError, match="1 of 4") as caught:
             replay([bad, *traces], "lru", 3, executor=pool, resume=tmp_path / "rows")
     assert replay(traces, "lru", 3, resume=tmp_path / "rows").equals(caught.value.table)
-    assert caplog.text.count("1 row(s) are taken") == 3
+    assert caplog.text.count("1 row taken") == 3
 
 
 def test_a_trace_that_changes_in_mid_sweep_is_refused(tmp_path):

@@ -110,7 +110,7 @@ def test_an_unknown_operation_is_not_guessed_at(write, caplog):
         replay(path, writes="store")
     assert replay(path, "lru", 1, writes="store", ops="reads,writes,deletes")["requests"][0] == 1
     cachesim.advise(path, 1)
-    assert "1 row(s) have an operation that cachesim does not know" in caplog.text
+    assert "does not know count as reads, in 1 row." in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -268,7 +268,7 @@ def test_resumed_rows_are_never_those_of_other_rules(csv, tmp_path, caplog):
     others = [{"ttl": 3}, {"ttl": "3,4"}, {"ttl": 3, "sliding": True}, {"writes": "update"}, RULES]
     for rules in [{}, *others, RULES | {"fills": 1}, RULES]:
         assert rows_of(csv, resume=tmp_path / "rows", **rules).equals(rows_of(csv, **rules))
-    assert caplog.text.count("3 row(s) are taken") == 2
+    assert caplog.text.count("3 rows taken") == 2
 
 
 def test_generators_add_them_and_leave_the_pages(cli):

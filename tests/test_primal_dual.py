@@ -179,7 +179,7 @@ def test_many_costs_are_rounded_with_a_note_and_reported_true(caplog):
     caplog.set_level("INFO", "cachesim")
     trace = {"page": range(100), "cost": range(1, 101)}
     assert replay(trace, "primal-dual", 5)["cost"][0] == 5050
-    assert "rounded down to 9 class(es) a doubling" in caplog.text
+    assert "rounded down to 9 classes a doubling" in caplog.text
 
 
 def test_pages_of_one_size_may_be_counted_in_bytes():

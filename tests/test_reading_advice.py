@@ -166,8 +166,11 @@ def test_advice_to_save_the_file_otherwise(write):
             assert cachesim.read_trace(source).page_numbers.tolist() == NUMBERS
 
 
-def test_advice_on_partitions(tmp_path):
+def test_advice_on_partitions(tmp_path, caplog):
     frame = pd.DataFrame({"key": list(KEYS), "shard": NUMBERS, "time": range(6)})
+    frame.drop(columns="time").to_parquet(tmp_path / "u", partition_cols=["shard"])
+    cachesim.read_trace(tmp_path / "u")
+    assert "Export them with a time" in caplog.text
     frame.to_parquet(tmp_path / "t", partition_cols=["shard"])
     assert cachesim.read_trace(tmp_path / "t", sort=True).page_numbers.tolist() == NUMBERS
 

@@ -120,7 +120,7 @@ def test_costs_add_up_without_drift():
 def test_a_page_keeps_its_first_size_that_is_not_zero(caplog):
     trace = {"page": list("aaab"), "size": [0, 6, 9, 0]}
     assert replay(trace, "lru", "7B")[["faults", "missed_bytes"]].values.tolist() == [[2, 7]]
-    assert "1 page(s) vary in size" in caplog.text
+    assert "the size varies for 1 page." in caplog.text
 
 
 def test_k_in_pages_ignores_sizes():

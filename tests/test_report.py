@@ -147,7 +147,7 @@ def test_the_command_in_it_makes_it_again(cli, write):
     write("my log.csv", "id,size\n" + "a,5\nb,7\na,9\n" * 9)
     cli("report 'my log.csv' -o r.html --column page=id -p fifo -p arc --points 3 --header")
     first = Page("r.html")
-    assert "vary in size" in first.text.partition(" Warnings ")[2]
+    assert "size varies" in first.text.partition(" Warnings ")[2]
     command = html.unescape(re.search(r'<pre id="command">cachesim (.*?)</pre>', first.body)[1])
     Path("r.html").unlink()
     cli(shlex.split(command))

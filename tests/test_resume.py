@@ -46,7 +46,7 @@ def test_a_bad_trace_is_named_and_the_others_rows_are_kept(cli, traces, computed
     Path("bad.csv").write_text("page,cost\nx,1\ny,1\n")
     computed.clear()
     run = cli(f"{SWEEP} -o out.csv")
-    assert (len(computed), "4 row(s) are taken from out.csv.resume" in run.stderr) == (4, True)
+    assert (len(computed), "4 rows taken from out.csv.resume" in run.stderr) == (4, True)
     assert Path("out.csv").read_text() == cli(f"{SWEEP} --csv").stdout
     assert not Path("out.csv.resume").exists()
 
@@ -204,7 +204,7 @@ def test_a_changed_digit_is_noticed(tmp_path, caplog):
     want = replay(**BASE, resume=(resume := tmp_path / "rows"))
     resume.write_text(resume.read_text().replace('"requests": 54', '"requests": 55'))
     assert replay(**BASE, resume=resume).equals(want)
-    assert "1 line(s) are damaged" in caplog.text
+    assert "has 1 line damaged" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,7 @@ from cachesim.policies.levels.base import LevelPolicy
 from cachesim.policies.levels.spec import parse_levels, total_slots
 from cachesim.policies.plugin.adapter import PluginAdapter
 from cachesim.policies.saved import MOST_COUNTED, expect, one_each, within
+from cachesim.text import counted
 
 if TYPE_CHECKING:
     from cachesim.caches.mapping import PolicyCache
@@ -72,9 +73,8 @@ def restore(cache: "PolicyCache[Any, Any]", saved: dict[str, Any]) -> None:
     state.store.take_departed(False)
     if changed:
         log.warning(
-            "%s value(s) of a pickled cache are left out: they are damaged, or were changed while "
-            "it was being pickled.",
-            f"{len(changed):,}",
+            "A pickled cache is restored without %s, damaged or changed while being pickled.",
+            counted(len(changed), "value"),
         )
     _finish(cache, state, saved)
 

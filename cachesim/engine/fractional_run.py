@@ -36,10 +36,10 @@ def tasks(workload: Workload, choice: Choice, capacities: Sequence[int]) -> list
         doublings = math.log2(costs[-1]) - math.log2(costs[costs > 0][0])
         steps = max(1, int(USUAL_CLASSES / max(1, doublings)))
         log.info(
-            "%s: primal-dual steers by costs rounded down to %d class(es) a doubling, for speed. "
+            "%s: primal-dual steers by costs rounded down to %s a doubling, for speed. "
             "It reports true costs.",
             workload.name,
-            steps,
+            "1 class" if steps == 1 else f"{steps} classes",
         )
     run = partial(_simulate, workload, steps, len(costs))
     return [Task([k], partial(run, k), EFFORT * len(workload.trace)) for k in capacities]

@@ -98,9 +98,9 @@ def _sizes(trace: Trace) -> tuple[NDArray[np.int64], bool]:
     written = "op" in trace.columns  # then a write may change a size
     if sizes.varying and not written:
         log.warning(
-            "%s: %s page(s) vary in size; each keeps its first that is not zero.",
+            "%s: the size varies for %s. A page keeps its first size that is not zero.",
             trace.name,
-            f"{sizes.varying:,}",
+            counted(sizes.varying, "page"),
         )
     parts = (sizes.by_page[trace.page_numbers[low:high]] for low, high in spans(trace))
     might_overflow = int(sizes.by_page.max()) * len(trace) >= LARGEST // 2

@@ -6,6 +6,7 @@ from cachesim.notes import log
 from cachesim.sweep.results import Line, Row
 from cachesim.sweep.resume_file import ResumeFile
 from cachesim.sweep.trace_job import Outline
+from cachesim.text import counted
 
 
 class Checkpoint:
@@ -26,7 +27,7 @@ class Checkpoint:
             self.file.wanted.update(outline.keys.values())
             wanted = ((key, k) for key in outline.keys.values() for k in outline.capacities)
             if reused := len(self._earlier.intersection(wanted)):
-                log.warning("%s: %s row(s) are taken from %s.", name, f"{reused:,}", self.file.path)
+                log.warning("%s: %s taken from %s.", name, counted(reused, "row"), self.file.path)
         by_series = {
             series: [k for k in outline.capacities if (key, k) not in self._rows]
             for series, key in outline.keys.items()

@@ -13,6 +13,7 @@ from cachesim import locks
 from cachesim.errors import OptionError
 from cachesim.files import FilePath
 from cachesim.notes import log
+from cachesim.text import counted
 
 VERSION = 2
 _MARK = "cachesim.resume"
@@ -68,8 +69,8 @@ class ResumeFile:
             log.warning("%s has rows of an earlier cachesim, which are run again.", self.path)
         if damaged := len(others) - earlier:
             log.warning(
-                "%s: %s line(s) are damaged or cut short. Their rows are run again.",
-                *(self.path, f"{damaged:,}"),
+                "%s has %s damaged or cut short. Such rows are run again.",
+                *(self.path, counted(damaged, "line")),
             )
 
     def append(self, entry: Entry) -> None:

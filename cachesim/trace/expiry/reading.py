@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.notes import log
+from cachesim.text import counted
 from cachesim.trace import ops
 from cachesim.trace.expiry import fills
 from cachesim.trace.expiry.rules import FROM_TRACE, NO_FILLS, ExpiryRules
@@ -68,7 +69,10 @@ class ExpiryReading:
         if len(self._files) == 1:
             self.rules, self._keeps_ops = rules, keeps_ops
         elif keeps_ops != self._keeps_ops:
-            raise ColumnError("its columns differ from the earlier files'. Pass `--ignore op`.")
+            raise ColumnError(
+                "only some of the files have writes and deletes. Convert those with `--ops reads`, "
+                "and join the results. To count every row as a request, pass `--ignore op`."
+            )
         elif (rules.writes, rules.sliding) != (self.rules.writes, self.rules.sliding):
             raise ColumnError(
                 "it was written with other rules for writes or TTLs than the earlier files. Choose "
@@ -119,9 +123,9 @@ class ExpiryReading:
         unknown = sum(each.taken_as_reads for each in self._files)
         if unknown and any(each.saw_writes for each in self._files):
             log.warning(
-                "%s: %s row(s) have an operation that cachesim does not know, and count as reads. "
-                "To leave them out, pass `--writes store` and `--ops reads,writes,deletes`.",
-                *(name, f"{unknown:,}"),
+                "%s: operations that cachesim does not know count as reads, in %s. To leave them "
+                "out, pass `--writes store` and `--ops reads,writes,deletes`.",
+                *(name, counted(unknown, "row")),
             )
         if unused := [words for role, words in _UNUSED.items() if role in self.unused]:
             what, flags = zip(*unused, strict=True)

@@ -10,6 +10,7 @@ import pyarrow.csv as arrow_csv
 
 from cachesim.errors import TraceError
 from cachesim.notes import log
+from cachesim.text import counted
 from cachesim.trace.formats.csv_layout import CsvLayout, by_known_names, find_layout, spacing, split
 from cachesim.trace.input.batch import Batch, as_mask, converted, matching, refuse
 from cachesim.trace.input.columns import BY_NAMES, Meaning
@@ -118,7 +119,7 @@ def _separated(layout: CsvLayout, used: list[int], lines: Lines) -> dict[int, pa
     table = converted(
         lines.raw,
         lambda raw: _parse(raw, layout, used),
-        f"does not have {len(layout.names)} field(s) separated by {layout.separator!r}, "
+        f"does not have {counted(len(layout.names), 'field')} separated by {layout.separator!r}, "
         "or leaves a quote open. Correct it; a record cannot span lines.",
         rf"{field}(?:{mark}{field}){{{others}}}\n?" if others < 200 else "",
     )
