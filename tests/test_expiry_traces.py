@@ -320,7 +320,7 @@ def test_files_with_other_rules_are_not_joined_in_silence(csv, tmp_path):
         read_trace(paths[:2])
     assert len(read_trace(paths[:2], writes="update")) == 2 * len(read_trace(paths[0]))
     for mixed in (paths[1:], paths[:0:-1]):
-        with pytest.raises(TraceError, match="columns differ"):
+        with pytest.raises(TraceError, match="only some of the files have writes"):
             read_trace(mixed)
 
 

@@ -104,7 +104,7 @@ def test_a_run_that_was_cut_short_beside_another_keeps_its_rows(cli, here, inter
     with ResumeFile("out.csv.resume") as other:
         interrupted()
         assert not other.finish()
-    assert "rows taken" in cli(SWEEP).stderr
+    assert "1 row taken" in cli(SWEEP).stderr
     assert here() == ["out.csv"]
 
 
