@@ -65,6 +65,7 @@ def no_threshold(monkeypatch):
 def write(tmp_path):
     def write(name, content):
         path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 

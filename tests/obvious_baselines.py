@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import Counter, defaultdict
 
-from obvious_queues import Obvious, renew
+from obvious_queues import ARC, Obvious, renew
 
 
 class MRU(Obvious):
@@ -45,10 +45,12 @@ class LRUK(Obvious):
         self.trim(self.ghosts)
 
 
-class CAR(Obvious):
+class CAR(ARC):
+    miss = Obvious.miss  # it adapts only after it has made room
+
     def __init__(self, *given):
         super().__init__(*given)
-        self.t1, self.t2, self.b1, self.b2, self.p, self.bits = [], [], [], [], 0, set()
+        self.bits = set()
 
     def hit(self, page):
         self.bits.add(page)
@@ -67,16 +69,9 @@ class CAR(Obvious):
         b1, b2 = self.weight(self.b1), self.weight(self.b2)
         if page in self.b1:
             self.p = min(self.p + self.size(page) * max(1, b2 / b1), self.capacity)
-            renew(page, self.b1, self.t2)
         elif page in self.b2:
             self.p = max(self.p - self.size(page) * max(1, b1 / b2), 0)
-            renew(page, self.b2, self.t2)
-        else:
-            self.t1.append(page)
-        while self.weight(self.t1 + self.b1) > self.capacity:
-            self.b1.pop(0)
-        while len(self.b1 + self.b2) > len(self.held):
-            (self.b2 or self.b1).pop(0)
+        super().admit(page)
 
 
 class Clock2QPlus(Obvious):

@@ -168,16 +168,6 @@ READING = [
 ]
 
 
-@pytest.fixture
-def put(tmp_path):
-    def put(files):
-        for name, content in files.items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-
-    return put
-
-
 def numbers_in(path):
     return cachesim.read_trace(path).page_numbers.tolist()
 
@@ -187,10 +177,12 @@ def numbers_in(path):
     READING,
     ids=[f"{row[2]}: {row[4]}" for row in READING],
 )
-def test_on_reading(cli, put, files, given, said, changed, then, expected):
-    put(files)
+def test_on_reading(cli, write, files, given, said, changed, then, expected):
+    for name, content in files.items():
+        write(name, content)
     assert said in cli(f"convert {given} first.parquet", None).stderr
-    put(changed)
+    for name, content in changed.items():
+        write(name, content)
     assert said not in cli(f"convert {then} out.parquet").stderr
     assert numbers_in("out.parquet") == expected
 
@@ -209,8 +201,8 @@ def test_on_reading(cli, put, files, given, said, changed, then, expected):
         (WITH_OPS + "d,set\n", "o.oracleGeneral --writes store", "--ops reads", "... --ops reads"),
     ],
 )
-def test_on_writing(cli, put, content, given, said, then):
-    put({"t": content})
+def test_on_writing(cli, write, content, given, said, then):
+    write("t", content)
     assert said in cli(f"convert t {given}", 1).stderr
     then = then.replace("...", given)
     cli(f"convert t {then}")
@@ -230,22 +222,23 @@ def test_on_writing(cli, put, content, given, said, then):
         ),
     ],
 )
-def test_on_replaying(cli, put, content, given, said, then):
-    put({"t": content})
+def test_on_replaying(cli, write, content, given, said, then):
+    write("t", content)
     assert said in cli(f"replay t -p lru -k 2 {given}", None).stderr
     rows = cli(f"replay t -p lru -k 2 --json {then.replace('...', given)}").rows
     assert {(row["requests"], row["faults"]) for row in rows} == {(6, 4)}
 
 
-def test_on_operations_that_are_not_known(cli, put):
-    put({"t": lines("{key},get,{n}", "key,op,time\n") + "d,ping,6\ne,set,9\n"})
+def test_on_operations_that_are_not_known(cli, write):
+    write("t", lines("{key},get,{n}", "key,op,time\n") + "d,ping,6\ne,set,9\n")
     assert "--writes store and --ops reads,writes,deletes" in cli("advise t -k 2", None).stderr
     followed = cli("replay t -p lru -k 2 --json --writes store --ops reads,writes,deletes")
     assert [(row["requests"], row["faults"]) for row in followed.rows] == [(6, 4)]
 
 
-def test_on_files_of_which_only_some_have_writes(cli, put):
-    put({"t": WITH_OPS + "d,set\n", "u": PLAIN})
+def test_on_files_of_which_only_some_have_writes(cli, write):
+    write("t", WITH_OPS + "d,set\n")
+    write("u", PLAIN)
     cli("convert t stored.parquet --writes store")
     said = cli("convert stored.parquet u o.parquet", 1).stderr
     assert "Convert those with --ops reads" in said
@@ -257,8 +250,8 @@ def test_on_files_of_which_only_some_have_writes(cli, put):
     assert numbers_in("o.parquet") == [*NUMBERS, 3, *NUMBERS]
 
 
-def test_on_files_with_other_rules(cli, put):
-    put({"t": WITH_OPS + "b,set\n"})
+def test_on_files_with_other_rules(cli, write):
+    write("t", WITH_OPS + "b,set\n")
     cli("convert t stored.parquet --writes store")
     cli("convert t updated.parquet --writes update")
     cli("convert t sliding.parquet --writes store --sliding --ttl 9s")
@@ -272,8 +265,8 @@ def test_on_files_with_other_rules(cli, put):
         assert numbers_in("o.parquet") == [*NUMBERS, 1] * 2
 
 
-def test_on_a_list_of_ttls(cli, put):
-    put({"t": TIMED})
+def test_on_a_list_of_ttls(cli, write):
+    write("t", TIMED)
     assert "Give the list to replay" in cli("convert t o.parquet --ttl 1s,9s", 2).stderr
     with pytest.raises(OptionError, match="Give a time"):
         cachesim.replay("t", "lru", 2, ttl=[])
@@ -281,11 +274,11 @@ def test_on_a_list_of_ttls(cli, put):
     assert [row["faults"] for row in rows] == [6, 4]
 
 
-def test_on_generating(cli, put):
+def test_on_generating(cli, write):
     assert "lower end first" in cli("generate zipf o.parquet --size 9..1", 2).stderr
     cli("generate zipf o.parquet --size 1..9")
     assert cachesim.info("o.parquet")["max_size"] == 9
-    put({"t": lines("{key},{x}", "key,who\n")})
+    write("t", lines("{key},{x}", "key,who\n"))
     line = "prefer t o.parquet --slots 2 --by"
     assert "--by page, or --column tenant=" in cli(f"{line} tenant", 2).stderr
     for way in ("page", "tenant --column tenant=who"):

@@ -1,12 +1,9 @@
 """What the papers of MRU, LRU-K, CAR, Clock2Q+, Hyperbolic and LHD say they do."""
 
-import pickle
-from pathlib import Path
-
 import pytest
 from obvious import Case, simulate
 from obvious_baselines import KINDS
-from test_cache_contract import feed, stored_cache
+from test_cache_contract import check_stored_caches, feed
 from test_reference import read_public
 
 from cachesim import OptionError, generate, make_cache, replay
@@ -97,10 +94,4 @@ def test_agreement_with_libcachesim(shared):
 
 
 def test_pickles_of_these_caches_still_load():
-    stored = pickle.loads((Path(__file__).parent / "data/baseline-caches-2.pickle").read_bytes())
-    assert stored.keys() == KINDS.keys()
-    for policy, cache in stored.items():
-        fresh = stored_cache(policy)
-        for each in (cache, fresh):
-            feed(each, [4, 2, 30, 9, 31, 13, 16, 8, 1, 15, 2, 4])
-        assert (list(cache.items()), cache.stats) == (list(fresh.items()), fresh.stats)
+    check_stored_caches("baseline-caches-2.pickle", KINDS)

@@ -403,6 +403,17 @@ def stored_cache(policy):
     return cache
 
 
+def check_stored_caches(name, policies):
+    """Each goes on as one that is made today."""
+    stored = pickle.loads((Path(__file__).parent / "data" / name).read_bytes())
+    assert stored.keys() == policies.keys()
+    for policy, cache in stored.items():
+        fresh = stored_cache(policy)
+        for each in (cache, fresh):
+            feed(each, [4, 2, 30, 9, 31, 13, 16, 8, 1, 15, 2, 4])
+        assert (list(cache.items()), cache.stats) == (list(fresh.items()), fresh.stats)
+
+
 def test_pickles_of_format_1_still_load():
     stored = pickle.loads((Path(__file__).parent / "data/caches-1.pickle").read_bytes())
     assert len(stored) == 17

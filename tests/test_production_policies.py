@@ -2,15 +2,13 @@
 
 import copy
 import math
-import pickle
 import random
 import weakref
-from pathlib import Path
 
 import pytest
 from obvious import random_case
 from obvious_queues import KINDS
-from test_cache_contract import feed, stored_cache
+from test_cache_contract import check_stored_caches, feed
 
 from cachesim import OptionError, generate, make_cache, replay
 
@@ -174,10 +172,4 @@ def test_a_copy_keeps_in_step_through_deletions_and_changes_of_size(policy, maxs
 
 
 def test_pickles_of_these_caches_still_load():
-    stored = pickle.loads((Path(__file__).parent / "data/production-caches-1.pickle").read_bytes())
-    assert stored.keys() == KINDS.keys()
-    for policy, cache in stored.items():
-        fresh = stored_cache(policy)
-        for each in (cache, fresh):
-            feed(each, [4, 2, 30, 9, 31, 13, 16, 8, 1, 15, 2, 4])
-        assert (list(cache.items()), cache.stats) == (list(fresh.items()), fresh.stats)
+    check_stored_caches("production-caches-1.pickle", KINDS)

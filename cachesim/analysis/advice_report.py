@@ -117,7 +117,11 @@ class Advice:
         hedge = "" if self.exact_optimum else "at most "
         lines.append(f"It has {hedge}{self.ratio:.2f} times the offline optimum's {measure}.")
         lines += [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([*lines, "", *(f"    {line}" for line in self.code.split("\n"))])
+        return with_code(lines, self.code)
+
+
+def with_code(sentences: list[str], code: str) -> str:
+    return "\n".join([*sentences, "", *(f"    {line}" for line in code.split("\n"))])
 
 
 def in_a_notebook(text: str, table: pd.DataFrame) -> str:

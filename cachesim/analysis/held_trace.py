@@ -45,11 +45,10 @@ class HeldTrace:
         self.rules = rules = checked_rules(options)
         if len(rules.ttls) > 1:
             raise OptionError("give one `--ttl`. To choose among several, use advise or curve.")
-        can_expire = self.spec.unasked != "none"
-        self.trace = read_for(source, self.spec.reading, unasked if can_expire else "none")
+        self.trace = read_for(source, self.spec.reading, unasked if self.has_live_cache else "none")
         self.ttl = rules.ttls[0] if rules.ttls and rules.ttls[0] != FROM_TRACE else None
         self.options = {x: options[x] for x in options.keys() - TraceOptions.__annotations__.keys()}
-        if can_expire:
+        if self.has_live_cache:
             writes = rules.writes if "op" in self.trace.columns else None
             self.options |= {"ttl": self.ttl, "sliding": rules.sliding, "writes": writes}
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cachesim.analysis.advice_report import Advice, Target, percent
+from cachesim.analysis.advice_report import Advice, Target, percent, with_code
 from cachesim.analysis.adviser import Adviser
 from cachesim.models.servers import kinds
 from cachesim.models.servers.emulation import Emulation
@@ -23,9 +23,9 @@ CLOSE = 0.005  # of a hit rate: a smaller difference is well within the emulatio
 
 def emulation_to_advise(trace: Trace, choices: list[Choice] | None) -> Emulation | None:
     """If the policies are a server's, or are left to a trace that was taken at one."""
-    server = kinds.server_of(trace)
     if choices is None:
-        return server and kinds.KINDS[server.kind](server, {})
+        return kinds.emulation_of(trace)
+    server = kinds.server_of(trace)
     return next((kinds.emulation_for(x, server) for x in choices if x.policy.emulates), None)
 
 
@@ -93,7 +93,7 @@ class ServerAdviser(Adviser):
         choice = self.choices[best["policy"]]
         if not choice.policy.emulates:
             return super()._code(best, size)
-        return "\n".join(kinds.configuration(choice, size)), None, []
+        return kinds.configuration(choice, size), None, []
 
 
 def disagreement(ours: float, real: float) -> str:
@@ -132,7 +132,7 @@ def conclusion(rows: pd.DataFrame) -> str:
     best = least[least["hit_rate"] >= least["hit_rate"].max() - CLOSE].iloc[0]
     settings = kinds.configuration(choose(best["policy"]), int(best["k"]))
     lines.append(f"{aim}, with {percent(best['hit_rate'])}:")
-    return "\n".join([*lines, "", *(f"    {line}" for line in settings)])
+    return with_code(lines, settings)
 
 
 def _is_emulated(label: str) -> bool:

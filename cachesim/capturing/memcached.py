@@ -7,7 +7,7 @@ from typing import ClassVar
 import pyarrow as pa
 
 from cachesim.capturing.address import Address
-from cachesim.capturing.probe import TIMEOUT, answer_line
+from cachesim.capturing.probe import TIMEOUT, answer_line, rise
 from cachesim.notes import log
 from cachesim.trace.real_cache import RealCache, Server
 from cachesim.trace.servers.unknown_keys import Facts
@@ -108,8 +108,7 @@ class MemcachedProbe:
             self._watcher.close()
 
     def _rise(self, *counters: str) -> int:
-        rises = (int(self._after.get(x, 0)) - int(self._before.get(x, 0)) for x in counters)
-        return max(sum(rises), 0)
+        return rise(self._before, self._after, *counters)
 
     def _connection(self) -> socket.socket:
         address, connection = self._address, _connect(self._address)

@@ -1,6 +1,7 @@
 """What a capture asks of each kind of server. It never changes anything there."""
 
 import socket
+from collections.abc import Mapping
 from typing import ClassVar, Protocol
 
 import pyarrow as pa
@@ -39,3 +40,8 @@ def answer_line(connection: socket.socket) -> str:
             raise ConnectionError("the server closed the connection")
         line += byte
     return line.decode(errors="replace").strip()
+
+
+def rise(before: Mapping[str, str], after: Mapping[str, str], *counters: str) -> int:
+    """Of these counters together; 0 if they were reset."""
+    return max(sum(int(after.get(x, 0)) - int(before.get(x, 0)) for x in counters), 0)

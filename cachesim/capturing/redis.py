@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from cachesim.capturing import redis_memory
 from cachesim.capturing.address import Address
-from cachesim.capturing.probe import TIMEOUT, answer_line
+from cachesim.capturing.probe import TIMEOUT, answer_line, rise
 from cachesim.capturing.redis_memory import Info
 from cachesim.models.servers.redis import SETTINGS
 from cachesim.notes import log
@@ -155,8 +155,7 @@ class RedisProbe:
         return dict(re.findall(r"^([^:#\r\n]+):([^\r\n]*)", text, re.MULTILINE))
 
     def _rise(self, *counters: str) -> int:
-        after = self._after or self._before
-        return max(sum(int(after.get(x, 0)) - int(self._before.get(x, 0)) for x in counters), 0)
+        return rise(self._before, self._after or self._before, *counters)
 
     def _settings(self) -> Iterator[tuple[str, int]]:
         try:

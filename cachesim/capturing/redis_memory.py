@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from cachesim.capturing.probe import rise
 from cachesim.models.servers.redis import Redis
 from cachesim.trace.real_cache import Server
 
@@ -48,7 +49,7 @@ def described(before: Info, after: Info) -> Server:
         lasting_keys=sum(keys - expiring for keys, expiring in counts),
         used_bytes=int(after.get("used_memory", 0))
         - int(after.get("mem_not_counted_for_evict", 0)),
-        evictions=max(int(after.get("evicted_keys", 0)) - int(before.get("evicted_keys", 0)), 0),
+        evictions=rise(before, after, "evicted_keys"),
         allocator=after.get("mem_allocator", "").partition("-")[0],
         embeds_keys=release >= ((8, 1) if product == "Valkey" else (8, 2)),
     )

@@ -96,8 +96,8 @@ class SpooledTrace(Trace):
         self._requests = 0
         try:
             for batch in batches:
-                is_server = batches.real is not None and batches.real.server is not None
-                roles = {*roles, "size", "time", "key_size"} if is_server else roles
+                if batches.is_of_a_server:
+                    roles = {*roles, "size", "time", "key_size"}
                 kept = {role: values for role, values in batch.items() if role in roles}
                 self._append("page", numbering.number(batch["page"]))
                 self._requests += ops.requests_in(batch)

@@ -126,12 +126,15 @@ class Stream(Iterator[Requests]):
         """Its `server` is known after the first batch, and the rest after the last."""
         return self.reader.real
 
+    @property
+    def is_of_a_server(self) -> bool:
+        return self.real is not None and self.real.server is not None
+
     def _with_values_borrowed(self, batches: Iterator[Requests]) -> Iterator[Requests]:
         """Rows are held back only from the first file that needs it."""
         for index, batch in enumerate(batches):
             if self.reader.borrows:
-                is_server = self.real is not None and self.real.server is not None
-                lender = self.lender or (KeyLender() if is_server else Lender())
+                lender = self.lender or (KeyLender() if self.is_of_a_server else Lender())
                 yield from with_values_borrowed(
                     chain([batch], batches),
                     self.name,

@@ -15,7 +15,7 @@ MOST_TICKS = 7
 
 def draw_size_axis(ax: Axes, sizes: Collection[int], in_bytes: bool, log: bool | None) -> None:
     if log is None:
-        log = in_bytes or max(sizes) > MOST_ON_A_LINEAR_AXIS
+        log = suit_a_log_axis(sizes, in_bytes)
     ax.set_xscale("log" if log else "linear")
     ax.set_xlabel(f"Cache size k ({'bytes' if in_bytes else 'pages'})")
     ax.margins(x=0.02)
@@ -26,6 +26,10 @@ def draw_size_axis(ax: Axes, sizes: Collection[int], in_bytes: bool, log: bool |
     ax.xaxis.set_major_locator(ticker.FixedLocator(ticks))
     ax.xaxis.set_major_formatter(_in_bytes if in_bytes else style.plain_number)
     ax.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def suit_a_log_axis(sizes: Collection[int], in_bytes: bool) -> bool:
+    return in_bytes or max(sizes) > MOST_ON_A_LINEAR_AXIS
 
 
 def are_binary(sizes: Collection[int]) -> bool:

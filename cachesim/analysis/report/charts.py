@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cachesim.analysis.plots.sizes import MOST_ON_A_LINEAR_AXIS, are_binary, size_ticks
+from cachesim.analysis.plots.sizes import are_binary, size_ticks, suit_a_log_axis
 from cachesim.analysis.plots.style import COLOURS
 from cachesim.analysis.report.findings import Findings
 from cachesim.analysis.report.wording import CAUSES, rate, size_of
@@ -129,7 +129,7 @@ class Charts:
 
     def _size_axis(self) -> Chart:
         sizes, in_bytes = self.rows["k"].unique().tolist(), self.found.in_bytes
-        log = in_bytes or max(sizes) > MOST_ON_A_LINEAR_AXIS
+        log = suit_a_log_axis(sizes, in_bytes)
         ticks = size_ticks(min(sizes), max(sizes), in_bytes and are_binary(sizes), log) or sizes
         axis = {
             "title": {"text": "Cache size" + " in pages" * (not in_bytes)},

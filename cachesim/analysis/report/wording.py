@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from cachesim.analysis.advice_report import baseline_in_words, percent
+from cachesim.analysis.advice_report import baseline_in_words, percent, size_in_words
 from cachesim.analysis.info import info
 from cachesim.analysis.report.findings import MOST_OF_THE_GAIN, Findings, Row
 from cachesim.policies.registry import POLICIES, idea_of
@@ -47,7 +47,7 @@ _FACTS = {
 def size_of(row: Row) -> str:
     if "levels" in row:
         return f"the levels {row['levels']}"
-    return bytes_in_words(row["k"]) if "missed_bytes" in row else counted(row["k"], "page")
+    return size_in_words(row["k"], "missed_bytes" in row)
 
 
 def rate(share: float) -> str:

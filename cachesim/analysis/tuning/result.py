@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cachesim.analysis.advice_report import in_a_notebook, percent
+from cachesim.analysis.advice_report import in_a_notebook, percent, with_code
 from cachesim.text import counted
 
 
@@ -58,7 +58,7 @@ class Tuning:
                 lines.append(f"Another seed alone changes that by up to {percent(self.noise)}.")
             if self.policy == self.untuned:
                 lines.append(f"So keep {self.untuned} as it is.")
-        return "\n".join([*lines, "", *(f"    {line}" for line in self.code.split("\n"))])
+        return with_code(lines, self.code)
 
     def _repr_html_(self) -> str:
         return in_a_notebook(str(self), self.table)

@@ -128,7 +128,7 @@ def _saving(before: float, after: float) -> float:
 def _code(held: HeldTrace, choice: Choice, row: Mapping[Any, Any]) -> str:
     in_bytes = "missed_bytes" in row
     if choice.policy.emulates and in_bytes:
-        return "\n".join(kinds.configuration(choice, row["k"]))
+        return kinds.configuration(choice, row["k"])
     lines = [shlex.join(["-p", choice.spec])] if isinstance(choice.spec, str) else []
     if not lines or (held.has_live_cache and is_usable(choice) and not choice.policy.emulates):
         sliding, seed = held.rules.sliding or held.trace._rules.sliding, held.spec.seed

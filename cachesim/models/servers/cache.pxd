@@ -13,7 +13,7 @@ cdef class ServerCache(SimulatedCache):
     cdef bint has_weights, weighs_rows, has_times, has_lifetimes
     cdef double lifetime, time, next_chore
     cdef unsigned long long state
-    cdef readonly long long faults, loads, evictions, missed_size, refused
+    cdef readonly long long faults, loads, evictions, missed_size
     cdef long long unit_costs
     cdef CompensatedSum other_costs
     cpdef double cost(self)

@@ -32,7 +32,7 @@ class ServerCache(SimulatedCache):
         self.reset_counts()
 
     def reset_counts(self) -> None:
-        self.faults = self.loads = self.evictions = self.missed_size = self.refused = 0
+        self.faults = self.loads = self.evictions = self.missed_size = 0
         self.unit_costs, self.other_costs = 0, CompensatedSum()
 
     def cost(self) -> float:
@@ -105,7 +105,6 @@ class ServerCache(SimulatedCache):
             self.loads += not was_held
         else:
             self.served = -1
-            self.refused += 1
 
     def touch(self, page: int) -> None:
         """A held page is read."""

@@ -16,6 +16,12 @@ def server_of(trace: Trace) -> Server | None:
     return server if server and server.kind in KINDS else None
 
 
+def emulation_of(trace: Trace) -> Emulation | None:
+    """Of the server at which it was taken."""
+    server = server_of(trace)
+    return server and KINDS[server.kind](server, {})
+
+
 def emulation_for(choice: Choice, server: Server | None = None) -> Emulation:
     """What was measured of one kind of server says nothing of another."""
     kind = choice.policy.emulates
@@ -24,8 +30,8 @@ def emulation_for(choice: Choice, server: Server | None = None) -> Emulation:
     )
 
 
-def configuration(choice: Choice, size: int) -> list[str]:
-    return emulation_for(choice).configuration(choice, size)
+def configuration(choice: Choice, size: int) -> str:
+    return "\n".join(emulation_for(choice).configuration(choice, size))
 
 
 def has_ttls(trace: Trace) -> bool:

@@ -14,7 +14,7 @@ from cachesim.models.expiry.events import Events, events_of
 from cachesim.models.expiry.model import Expiry
 from cachesim.models.servers import coverage, run
 from cachesim.models.servers.emulation import Emulation, Rows
-from cachesim.models.servers.kinds import KINDS, emulation_for, has_ttls, server_of
+from cachesim.models.servers.kinds import emulation_for, emulation_of, has_ttls, server_of
 from cachesim.notes import log
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
@@ -176,8 +176,7 @@ class Servers(Model):
         ]
 
     def _emulation(self, workload: Workload) -> Emulation | None:
-        server = server_of(workload.trace)
-        return KINDS[server.kind](server, {}) if server and self.is_wanted else None
+        return emulation_of(workload.trace) if self.is_wanted else None
 
     def _covered(self, workload: Workload) -> tuple[int, float] | None:
         assert workload.sizes is not None
