@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --quiet --disable-pip-version-check --no-compile
 DECLARATIONS := $(shell find cachesim -name '*.pxd')
 # A compiled module hides its source, so an edit takes effect only after a build.
-COMPILED := setup.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
+COMPILED := setup.py inlining.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)
 
 .PHONY: demo test lint compatibility benchmark release clean
 
@@ -24,7 +24,7 @@ compatibility: .venv/built
 
 benchmark: .venv/built
 	$(PIP) --no-build-isolation --editable '.[benchmark]'
-	$(BIN)/python tools/benchmark.py $(ONLY)
+	$(BIN)/python tools/benchmark.py $(if $(QUICK),--quick) $(ONLY)
 
 release: .venv/tools
 	$(BIN)/python tools/check_release.py --python $(PYTHON) $(if $(OLDEST),--oldest)

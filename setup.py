@@ -1,8 +1,10 @@
 """Compile each module that has a .pxd beside it; without a C compiler, install plain Python."""
 
 import os
+import runpy
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -10,9 +12,10 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
 
+COPY = Path("build", "cython")
 SHARED_UTILITIES = "cachesim._cython_utilities"
 FLAGS = [
-    *("-O2", "-g0", "-fno-plt", "-pipe"),
+    *("-O2", "-finline-limit=1000", "-g0", "-fno-plt", "-pipe"),
     "-w",  # nobody who installs can act on a warning about generated code
     # Optimising what runs once, at import, would take a seventh of the compiler's time.
     '-DCYTHON_SMALL_CODE=__attribute__((cold, optimize("O0")))',
@@ -50,17 +53,18 @@ class BuildAllOrNothing(build_ext):
 
     def translate(self) -> None:
         """To C. It is done only here, so that pip's questions before the build are quick."""
-        translated = cythonize(
-            self.extensions,
-            build_dir="build/cython",
-            compiler_directives=DIRECTIVES,
-            nthreads=self.parallel,
-            quiet=True,
-            shared_utility_qualified_name=SHARED_UTILITIES,
-        )
+        runpy.run_path("inlining.py")["copy_sources"](Path("cachesim"), COPY)
+        with chdir(COPY):
+            translated = cythonize(
+                self.extensions,
+                compiler_directives=DIRECTIVES,
+                nthreads=self.parallel,
+                quiet=True,
+                shared_utility_qualified_name=SHARED_UTILITIES,
+            )
         sources = {module.name: module.sources for module in translated}
         for module in self.extensions:
-            module.sources = sources[module.name]
+            module.sources = [str(COPY / source) for source in sources[module.name]]
         # The longest first, so that no core is left alone with one.
         self.extensions.sort(key=lambda module: -Path(module.sources[0]).stat().st_size)
 

@@ -1,7 +1,6 @@
 """Output files, which appear whole or not at all, and temporary ones."""
 
 import os
-import secrets
 import sys
 import tempfile
 import time
@@ -90,7 +89,7 @@ def _draft_name(token: str) -> str:
 
 def _new_draft(folder: Path) -> tuple[BinaryIO, Path]:
     while True:
-        draft = folder / _draft_name(secrets.token_hex(6))
+        draft = folder / _draft_name(os.urandom(6).hex())
         file = draft.open("x+b")
         if locks.lock(file) is not False and locks.is_at(file, draft):
             return file, draft

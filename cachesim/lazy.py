@@ -41,18 +41,23 @@ def _named(name: str) -> Any:
     return getattr(import_module("cachesim"), name)
 
 
-class _Pandas:
-    """Lets annotations name pandas, and still resolve when asked to."""
+class _Module:
+    """Also lets annotations name what is in a module, and still resolve when asked to."""
+
+    def __init__(self, module: str, *names: str) -> None:
+        self._module, self._names = module, names
 
     def __getattr__(self, name: str) -> Any:
-        if name != "DataFrame":  # tools that look through modules ask for all sorts
+        if name.startswith("_") or name not in self._names:  # tools ask for all sorts
             raise AttributeError(name)
-        return import_module("pandas").DataFrame
+        return getattr(import_module(self._module), name)
 
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow.parquet as pq
 else:
-    pd = _Pandas()
+    pd = _Module("pandas", "DataFrame")
+    pq = _Module("pyarrow.parquet", "ParquetFile", "ParquetWriter", "read_metadata")
 
-__all__ = ["pd"]
+__all__ = ["pd", "pq"]

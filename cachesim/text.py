@@ -4,7 +4,7 @@ import re
 
 # Control codes, line separators, marks that reorder what follows, and bytes that did not decode.
 _UNSAFE = "\0-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
-_IN_A_LINE, _IN_LINES = re.compile(f"[\n{_UNSAFE}]"), re.compile(f"[{_UNSAFE}]")
+_IN_A_LINE, _IN_LINES = f"[\n{_UNSAFE}]", f"[{_UNSAFE}]"
 _FORMULA = r"\s*[-=+@]"
 
 
@@ -18,9 +18,9 @@ def printable(value: object, *, lines: bool = False, mark: str = "") -> str:
     With `lines`, line feeds stay.
     """
     text = value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
-    if text.isprintable():
+    if (text.replace("\n", "") if lines else text).isprintable():
         return text
-    return (_IN_LINES if lines else _IN_A_LINE).sub(lambda match: mark or escaped(match[0]), text)
+    return re.sub(_IN_LINES if lines else _IN_A_LINE, lambda match: mark or escaped(match[0]), text)
 
 
 def as_cell(text: str) -> str:

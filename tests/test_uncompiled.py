@@ -14,6 +14,7 @@ from cachesim.tasks import COMPILED
 SHARED_TESTS = [
     "test_policies.py",
     "test_policy_interface.py",
+    "test_shortcuts.py",
     "test_optimum.py",
     "test_delay.py",
     "test_rent.py",

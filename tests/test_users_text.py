@@ -10,7 +10,7 @@ from matplotlib.text import Text
 
 import cachesim
 from cachesim.analysis.plots.labels import as_typed
-from cachesim.cli.output import read_rows
+from cachesim.cli.saved_rows import read_rows
 from cachesim.text import as_cell, from_cell
 
 EVIL = "\x1b]0;owned\x07\x9b2J\r\u202e"

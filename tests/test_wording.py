@@ -88,7 +88,7 @@ def test_the_progress_bars_clock_runs_on_through_many_replays(monkeypatch):
     monkeypatch.setattr("rich.console.monotonic", lambda: clock[0])
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
-    with reporting.progress_bar("Reading") as progress:
+    with reporting._bar("Reading") as progress:
         for done in (5, 10, 2, 10):
             progress(done, 10)
         clock[0] = 75

@@ -16,6 +16,7 @@ from cachesim.signatures import spelled_out
 from cachesim.sweep.capacities import CapacitiesLike
 from cachesim.sweep.runner import Sweep, SweepOptions
 from cachesim.sweep.sources import Several
+from cachesim.sweep.table import Table, frame_of
 from cachesim.trace.reading import TraceLike
 
 USUAL_POLICIES = "lru,clock,sieve,s3fifo,arc,lirs,wtinylfu,opt"
@@ -48,7 +49,7 @@ def compare(
     sweep = _Comparison(policies, k, baseline, measure, options)
     if len(listed) == 1:
         log.warning("This is one trace: a folder or a pattern in quotes is joined. List the files.")
-    table = sweep.run(Several(Path(each) if isinstance(each, str) else each for each in listed))
+    table = frame_of(sweep.run(Several(Path(x) if isinstance(x, str) else x for x in listed)))
     for name in table["trace"][table["reduction"].isna()].unique():
         log.warning(
             "%s: where %s has no %s and a policy has, there is no reduction, so the summary "
@@ -86,10 +87,9 @@ class _Comparison(Sweep):
         if self.spec.window is not None or len(self.spec.models.variants()) > 1:
             raise OptionError("a comparison has no windows, and one `--ttl`. Use replay.")
 
-    def table(self) -> pd.DataFrame:
-        rows = super().table()
-        if rows.empty:
-            return rows
+    def table(self) -> Table:
+        if (rows := frame_of(super().table())).empty:
+            return Table({})
         shares = pd.DataFrame(
             {"trace": name, "k": k, "share": share}
             for name, outline in self.outlines.items()
@@ -99,11 +99,12 @@ class _Comparison(Sweep):
         base = rows[self.measure].where(rows["policy"] == self.baseline)
         base = base.groupby([rows["trace"], rows["k"]]).transform("max")
         saved = (base - rows[self.measure]) / base.where(base > 0)
-        return rows.assign(
+        rows = rows.assign(
             reduction=saved.mask(rows[self.measure] == base, 0.0),
             baseline=self.baseline,
             measure=self.measure,
         )
+        return Table.of(rows)
 
 
 def check_comparison(table: pd.DataFrame) -> None:

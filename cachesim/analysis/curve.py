@@ -5,15 +5,16 @@ from functools import partial
 from typing import Unpack
 
 import numpy as np
-import pandas as pd
 
 from cachesim.errors import OptionError
+from cachesim.lazy import pd
 from cachesim.options import whole_number
 from cachesim.policies.spec import Policies
 from cachesim.signatures import spelled_out
 from cachesim.sweep.capacities import Capacities, CapacitiesLike
 from cachesim.sweep.runner import Sweep, SweepOptions
 from cachesim.sweep.sampling import FEWEST_SLOTS
+from cachesim.sweep.table import frame_of
 from cachesim.trace.reading import TraceLike
 from cachesim.trace.sizes import page_sizes
 from cachesim.trace.trace import Trace
@@ -29,13 +30,22 @@ def curve(
     *,
     points: int | str = 20,
     **options: Unpack[SweepOptions],
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Like `replay`, but without `k` it picks up to `points` sizes itself.
 
     They are evenly spaced on a log scale, from a thousandth of the trace's distinct pages, or of
     their bytes if `in_bytes`, to all of them. With `levels` they are those of the level that has
     `"k"` slots, or else of the last level, up to its given size.
     """
+    return frame_of(curve_sweep(policies, k, points, **options).run(trace))
+
+
+def curve_sweep(
+    policies: Policies | None,
+    k: CapacitiesLike | None,
+    points: int | str,
+    **options: Unpack[SweepOptions],
+) -> Sweep:
     sweep = Sweep(policies, k, **options)
     spec, count = sweep.spec, whole_number("`--points`", points, least=2)
     if spec.window is not None:
@@ -43,7 +53,7 @@ def curve(
     most = spec.models.open_for_curve()
     spec.points = count
     spec.usual_capacities = partial(_spread, points=count, in_bytes=spec.in_bytes, most=most)
-    return sweep.run(trace)
+    return sweep
 
 
 def _spread(

@@ -19,7 +19,8 @@ from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.spec import Choice, Policies, choose_all
 from cachesim.signatures import spelled_out
 from cachesim.sweep.capacities import CapacitiesLike
-from cachesim.sweep.results import Line, results_table, row_of
+from cachesim.sweep.results import Series, results_table, row_of
+from cachesim.sweep.table import frame_of
 from cachesim.sweep.threads import run_groups
 from cachesim.text import counted
 from cachesim.trace.reading import ReadOptions, TraceLike
@@ -88,16 +89,16 @@ def explanation(
     precision = Precision(False, any(each.policy.exhaustive for each in chosen), run.gap)
     work = [run.models.tasks(workload, each, [capacity], seed, precision) for each in chosen]
     steps: list[dict[str, Any]] = []
-    lines = []
+    series = []
     for choice, results in zip(chosen, run_groups(work, None, None), strict=True):
         counts, model = results[capacity], run.models.of(workload, choice)
         steps += _steps(workload, choice, counts, keys)
         row = row_of(workload, capacity, counts, model, requests, None, None)
         requested = None if workload.sizes is None else model.requested_bytes(workload)
-        lines.append(Line(workload.name, choice.label, row, requested))
+        series.append(Series(workload.name, choice.label, [row], requested))
         if choice.is_optimum:
             run.report_gap({capacity: counts})
-    return Explanation(pd.DataFrame(steps), results_table(lines))
+    return Explanation(pd.DataFrame(steps), frame_of(results_table(series)))
 
 
 def spelled(key: object) -> str:

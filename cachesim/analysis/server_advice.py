@@ -12,7 +12,7 @@ from cachesim.analysis.advice_report import Advice, Target, percent, with_code
 from cachesim.analysis.adviser import Adviser
 from cachesim.models.servers import kinds
 from cachesim.models.servers.emulation import Emulation
-from cachesim.policies.registry import POLICIES
+from cachesim.policies.registry import is_emulated
 from cachesim.policies.spec import Choice, choose, choose_all
 from cachesim.sweep.measures import fact
 from cachesim.trace.trace import Trace
@@ -107,7 +107,7 @@ def disagreement(ours: float, real: float) -> str:
 
 def conclusion(rows: pd.DataFrame) -> str:
     """For one trace's curve: the least memory that keeps today's hit rate, or else the best one."""
-    rows = rows[rows["policy"].map(_is_emulated)]
+    rows = rows[rows["policy"].map(is_emulated)]
     if rows.empty or "missed_bytes" not in rows:
         return ""
     size, real, covered = (fact(rows, name) for name in ("real_k", "real_hit_rate", "covered_k"))
@@ -133,8 +133,3 @@ def conclusion(rows: pd.DataFrame) -> str:
     settings = kinds.configuration(choose(best["policy"]), int(best["k"]))
     lines.append(f"{aim}, with {percent(best['hit_rate'])}:")
     return with_code(lines, settings)
-
-
-def _is_emulated(label: str) -> bool:
-    policy = POLICIES.get(label.partition(":")[0])
-    return bool(policy and policy.emulates)

@@ -154,9 +154,9 @@ def _tenants_of(trace: Trace) -> tuple[NDArray[np.int32], NDArray[np.generic]]:
 def _depths(pages: NDArray[np.int32], distinct: int) -> Longs:
     """A first request is deeper than any cache."""
     depths = np.zeros(len(pages), np.int32)
-    recency = StackDistance(pages.data, distinct, depths.data)
+    recency = StackDistance(distinct)
     for low, high in strides(0, len(pages)):
-        recency.measure(low, high)
+        recency.measure(pages[low:high].data, depths[low:high].data)
     return np.where(depths == 0, LARGEST, depths.astype(np.int64))
 
 

@@ -22,7 +22,7 @@ from cachesim.policies.registry import OPTIMUM
 from cachesim.text import counted
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from cachesim.sweep.table import Table
 
 
 @click.command()
@@ -62,10 +62,12 @@ def compare(
     )
 
 
-def _show(table: "pd.DataFrame") -> None:
+def _show(results: "Table") -> None:
     from cachesim.analysis.comparison import PERCENTILES, reduction_in_words, share_in_words
     from cachesim.sweep.measures import is_range, sample_in_words
+    from cachesim.sweep.table import frame_of
 
+    table = frame_of(results)
     summary, traces = cachesim.summarise_comparison(table), table["trace"].nunique()
     say(f"{reduction_in_words(table)}, over {counted(traces, 'trace')}")
     if "sample" in table:

@@ -34,7 +34,7 @@ def plot(files: tuple[str, ...], path: str, y: str | None, log_y: bool, log_x: b
     import pandas as pd
 
     from cachesim.analysis.plots.style import PLOT_KINDS
-    from cachesim.cli.output import read_rows
+    from cachesim.cli.saved_rows import read_rows
 
     check_output(path, PLOT_KINDS, [Path(file) for file in files])
     tables = {file: read_rows(file) for file in files}

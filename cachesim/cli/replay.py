@@ -11,22 +11,28 @@ import cachesim
 from cachesim.cli.options import measuring, plotting, reading, sweeping
 from cachesim.cli.terminal import say
 from cachesim.errors import OptionError
-from cachesim.policies.registry import OPTIMUM, PolicyDescription
+from cachesim.policies.registry import OPTIMUM, PolicyDescription, is_emulated
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from cachesim.sweep.table import Table
 
-def _show_curve(table: "pd.DataFrame", y: str | None) -> None:
-    from cachesim.analysis.server_advice import conclusion
+
+def _show_curve(table: "Table", y: str | None) -> None:
     from cachesim.cli import tables
     from cachesim.sweep.measures import by_variant
+    from cachesim.sweep.table import frame_of
 
     tables.show_curve(table, y)
-    runs = by_variant(table).groupby("trace", sort=False)
-    for name, rows in runs:
-        if lines := conclusion(rows):
-            say(f"\n{name}: {lines}" if runs.ngroups > 1 else f"\n{lines}")
+    if not any(map(is_emulated, set(table["policy"]))):
+        return
+    from cachesim.analysis.server_advice import conclusion
+
+    runs = by_variant(table).groups("trace")
+    for name, rows in runs.items():
+        if lines := conclusion(frame_of(rows)):
+            say(f"\n{name}: {lines}" if len(runs) > 1 else f"\n{lines}")
 
 
 def draw_curve(table: "pd.DataFrame", y: str | None, path: str, **scales: Any) -> None:
@@ -60,12 +66,13 @@ def replay(
     from cachesim.cli.output import Output
     from cachesim.cli.resuming import run_sweep
     from cachesim.sweep.measures import check_window_measure
+    from cachesim.sweep.runner import Sweep
 
     if (plot or y) and not options["window"]:
         raise OptionError("replay plots over time: add --window 1%. To plot by size, use curve.")
     check_window_measure(measure := y or "fault_rate")
     run_sweep(
-        partial(cachesim.replay, **options),
+        lambda paths, **means: Sweep(**options, **means).run(paths),
         traces,
         Output(as_json, as_csv, output, traces, plot),
         partial(tables.show_windows, y=measure) if options["window"] else tables.show_rows,
@@ -94,6 +101,7 @@ def curve(
 
     Without -k it picks sizes from a thousandth of the trace's pages to all of them.
     """
+    from cachesim.analysis.curve import curve_sweep
     from cachesim.cli.output import Output
     from cachesim.cli.resuming import run_sweep
     from cachesim.sweep.measures import BYTE_COLUMNS, check_measure_name
@@ -105,7 +113,7 @@ def curve(
         options["policies"] += (OPTIMUM,)
     options["in_bytes"] |= y in BYTE_COLUMNS
     run_sweep(
-        partial(cachesim.curve, **options),
+        lambda paths, **means: curve_sweep(**options, **means).run(paths),
         traces,
         destination,
         lambda rows: _show_curve(rows, y),

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import click
@@ -21,6 +21,7 @@ from cachesim.text import counted, printable
 
 SIGNALLED = 128  # shells report this plus the signal's number
 CLEANING_SECONDS = 5
+BAR_SECONDS = 0.3
 
 
 class ReportingGroup(click.Group):
@@ -104,10 +105,31 @@ def _notes_shown() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(activity: str) -> Iterator[Callable[[int, int], None] | None]:
-    """On a terminal, a bar that pulses until it is told how far replay has come."""
+    """On a terminal, and only for work that lasts: rich is slow to import."""
     if not sys.stderr.isatty():
         yield None
         return
+    reports: list[Callable[[int, int], None]] = []
+
+    def report(done: int, total: int) -> None:
+        for each in reports:
+            each(done, total)
+
+    with ExitStack() as shown:
+        timer = threading.Timer(
+            BAR_SECONDS, lambda: reports.append(shown.enter_context(_bar(activity)))
+        )
+        timer.start()
+        try:
+            yield report
+        finally:
+            timer.cancel()
+            timer.join()
+
+
+@contextmanager
+def _bar(activity: str) -> Iterator[Callable[[int, int], None]]:
+    """It pulses until it is told how far replay has come."""
     from rich import progress
     from rich.console import Console
 

@@ -3,22 +3,21 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from cachesim.cli import unfinished
 from cachesim.cli.output import Output
 from cachesim.cli.reporting import progress_bar
 from cachesim.errors import CachesimError, SweepError, SweepInterrupted, in_words
 from cachesim.notes import log
 from cachesim.sweep.resume_file import ResumeFile
+from cachesim.sweep.table import Table, Tabular, frame_of
 from cachesim.text import counted
 
 
 def run_sweep(
-    call: Callable[..., pd.DataFrame],
+    call: Callable[..., Tabular],
     traces: Sequence[str],
     destination: Output,
-    show: Callable[[pd.DataFrame], None],
+    show: Callable[[Table], None],
     draw: Callable[..., object],
 ) -> None:
     """With -o, finished rows are kept beside the output until that is complete."""
@@ -26,7 +25,7 @@ def run_sweep(
     def run(resume: ResumeFile | None) -> None:
         with progress_bar("Reading") as progress:
             table = call([Path(trace) for trace in traces], progress=progress, resume=resume)
-        destination.deliver(table, show, lambda path: draw(table, path=path))
+        destination.deliver(Table.of(table), show, lambda path: draw(frame_of(table), path=path))
 
     if destination.file is None:
         run(None)
@@ -45,7 +44,7 @@ def run_sweep(
                 log.warning("Wrote %s to %s. %s", rows, path, go_on)
             raise
         except SweepError as error:
-            destination.deliver(error.table, show)
+            destination.deliver(Table.of(error.table), show)
             raise CachesimError(
                 f"{in_words(error)}\nThe other traces' rows are saved. {go_on}"
             ) from error

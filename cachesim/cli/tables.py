@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from cachesim.cli.columns import print_columns
 from cachesim.cli.terminal import say
@@ -22,6 +22,7 @@ from cachesim.sweep.measures import (
     other_end,
     sample_in_words,
 )
+from cachesim.sweep.table import Table, Tabular
 from cachesim.text import counted
 from cachesim.units import bytes_in_words
 
@@ -30,29 +31,29 @@ def _own_column(name: str) -> Column | None:
     return next((column for column in COLUMNS if re.fullmatch(column.name, name)), None)
 
 
-def show_rows(table: pd.DataFrame, subject: str = "") -> None:
+def show_rows(table: Tabular, subject: str = "") -> None:
     """A line for each policy and size, without the columns that would say nothing new."""
-    for rows in _by_trace(table, subject):
+    for rows in _by_trace(Table.of(table), subject):
         names = ["policy", _size_column(rows), "faults", "fault_rate"]
         if (rows["cost"] != rows["faults"]).any():
             names.append("cost")
-        filled = rows.dropna(axis=1, how="all").columns
+        filled = list(filter(rows.has, rows))
         names += [name for name in ("missed_bytes", "byte_hit_rate", "ratio") if name in filled]
         for column in COLUMNS:
             shown = column.heading != ""
             own = [name for name in filled if shown and re.fullmatch(column.name, name)]
-            names += [name for name in own if not column.splits_faults or rows[name].any()]
+            names += [name for name in own if not column.splits_faults or np.nansum(rows[name])]
         columns = {_heading(rows, name): _cells(rows, name) for name in names}
         print_columns(columns, flush_left=1, keys=2)
         _footnotes(rows, columns)
 
 
-def show_curve(table: pd.DataFrame, y: str | None) -> None:
+def show_curve(table: Table, y: str | None) -> None:
     """A line for each size and a column for each policy. Without `y`, what a plot would show."""
     if y is not None:
         _show_measure(table, y, True)
         return
-    for index, (_, rows) in enumerate(by_variant(table).groupby("trace", sort=False)):
+    for index, rows in enumerate(by_variant(table).groups("trace").values()):
         # With levels a fault says little, since its price is the policy's choice.
         measures = ["fault_rate"] * ("levels" not in rows) + ["cost"] * cost_tells_more(rows)
         for measure in measures:
@@ -61,33 +62,36 @@ def show_curve(table: pd.DataFrame, y: str | None) -> None:
             _show_measure(rows, measure, False)
 
 
-def _show_measure(table: pd.DataFrame, y: str, points_to_cost: bool) -> None:
+def _show_measure(table: Table, y: str, points_to_cost: bool) -> None:
     check_measure(table, y)
     for rows in _by_trace(table, f"; {_heading(table, y)} by cache size"):
-        cells = rows.assign(cell=_cells(rows, y), size=_cells(rows, _size_column(rows)))
+        cells = rows.assign(
+            cell=np.array(_cells(rows, y), object),
+            size=np.array(_cells(rows, _size_column(rows)), object),
+        )
         sizes = list(dict.fromkeys(cells["size"]))
         columns = {_size_column(rows): sizes}
-        for policy, own in cells.groupby("policy", sort=False):
+        for policy, own in cells.groups("policy").items():
             found = dict(zip(own["size"], own["cell"], strict=True))
             columns[str(policy)] = [found.get(size, "") for size in sizes]
         print_columns(columns, flush_left=0)
-        if points_to_cost and OPTIMUM in columns and best_possible(rows, y).isna().all():
+        if points_to_cost and OPTIMUM in columns and np.isnan(best_possible(rows, y)).all():
             say(f"opt minimises cost, not {_heading(rows, y)}; see --y cost.")
         _footnotes(rows, columns)
 
 
-def show_windows(table: pd.DataFrame, y: str) -> None:
+def show_windows(table: Table, y: str) -> None:
     """A line for each window and a column for each policy."""
-    for index, ((name, k), rows) in enumerate(
-        by_variant(table).groupby(["trace", "k"], sort=False)
-    ):
-        gap, length = "\n" if index else "", rows["requests"].iloc[0]
+    traces = by_variant(table).groups("trace").items()
+    runs = ((name, *by_size) for name, rows in traces for by_size in rows.groups("k").items())
+    for index, (name, k, rows) in enumerate(runs):
+        gap, length = "\n" if index else "", rows["requests"][0]
         each = counted(length, "request").removeprefix("1 ")
         say(f"{gap}{name}, k = {k:,}: {_heading(rows, y)} in each {each}")
         rates = rows[y].tolist()
-        cells = rows.assign(cell=list(map(_rate_format(rates), rates)))
-        columns = {"from": [f"{start:,}" for start in rows["start"].unique()]}
-        for policy, own in cells.groupby("policy", sort=False):
+        cells = rows.assign(cell=np.array(list(map(_rate_format(rates), rates)), object))
+        columns = {"from": [f"{start:,}" for start in dict.fromkeys(rows["start"])]}
+        for policy, own in cells.groups("policy").items():
             columns[str(policy)] = list(own["cell"])
         print_columns(columns, flush_left=0)
 
@@ -104,27 +108,27 @@ def show_facts(facts: Mapping[str, Any]) -> None:
         say(f"{name.replace('_', ' '):{width}}  {value}")
 
 
-def _by_trace(table: pd.DataFrame, subject: str = "") -> Iterable[pd.DataFrame]:
-    for index, (name, rows) in enumerate(by_variant(table).groupby("trace", sort=False)):
+def _by_trace(table: Table, subject: str = "") -> Iterable[Table]:
+    for index, (name, rows) in enumerate(by_variant(table).groups("trace").items()):
         gap = "\n" if index else ""
-        say(f"{gap}{name}: {counted(rows['requests'].iloc[0], 'request')}{subject}")
+        say(f"{gap}{name}: {counted(rows['requests'][0], 'request')}{subject}")
         if "sample" in rows:
             say(f"Approximate: scaled up from {sample_in_words(rows)}.")
         yield rows
 
 
-def _footnotes(rows: pd.DataFrame, columns: Mapping[str, list[str]]) -> None:
+def _footnotes(rows: Table, columns: Mapping[str, list[str]]) -> None:
     if (real := fact(rows, "real_hit_rate")) is not None:
         say(f"The real cache had a hit rate of {real:.2%}, or a fault rate of {1 - real:.2%}.")
     if is_range(rows).any() and any(".." in cell for cells in columns.values() for cell in cells):
         say("Where opt is not exact, a..b runs from a proven bound to a real schedule.")
 
 
-def _size_column(rows: pd.DataFrame) -> str:
+def _size_column(rows: Table) -> str:
     return "levels" if "levels" in rows else "k"
 
 
-def _heading(rows: pd.DataFrame, name: str) -> str:
+def _heading(rows: Table, name: str) -> str:
     if (column := _own_column(name)) and column.heading:
         return re.sub(column.name, column.heading, name)
     if name == "ratio":
@@ -132,9 +136,9 @@ def _heading(rows: pd.DataFrame, name: str) -> str:
     return name.replace("_", " ")
 
 
-def _cells(rows: pd.DataFrame, name: str) -> list[str]:
+def _cells(rows: Table, name: str) -> list[str]:
     """An optimum that is not exact is shown as a range, and so are the ratios to it."""
-    values = rows[name].tolist()
+    values: list[Any] = rows[name].tolist()
     if name in ("policy", "levels"):
         return values
     if name == "k":
@@ -150,7 +154,7 @@ def _cells(rows: pd.DataFrame, name: str) -> list[str]:
     else:
         spell = "{:.3f}".format if name == "ratio" else _number_format(values)
     if name == "ratio":  # the optimum's own is 1, wherever in its range it is
-        values = rows[name].mask(is_range(rows), 1.0).tolist()
+        values = np.where(is_range(rows), 1.0, rows[name]).tolist()
     ends = zip(other_end(rows, name).tolist(), values, strict=True)
     cells = [
         [spell(value)] if math.isnan(least) else list(map(spell, sorted([least, value])))

@@ -6,14 +6,13 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-import pandas as pd
-
 from cachesim.cli.output import saved_form
 from cachesim.files import whole_file
 from cachesim.sweep.resume_file import ResumeFile
+from cachesim.sweep.table import Tabular
 
 
-def save_partial(table: pd.DataFrame, output: str, kind: str, resume: ResumeFile) -> Path:
+def save_partial(table: Tabular, output: str, kind: str, resume: ResumeFile) -> Path:
     """Under a name that is free or ours. The resume file keeps the proof that the file is ours."""
     ours, content = set(_our_partials(output, resume)), saved_form(table, kind)
     names = (_partial_name(output, number) for number in count(1))

@@ -21,10 +21,12 @@ class Counts(NamedTuple):
     glimpses: Sequence[Glimpse] = ()  # if the workload is watched
 
 
-def counts_of(workload: Workload, capacity: int, faults: int, cost: float) -> Counts:
+def counts_of(
+    workload: Workload, capacity: int, faults: int, cost: float, lower_bound: float = math.nan
+) -> Counts:
     """For a schedule that was not replayed, given that it evicts only when full, with one size."""
     slots = workload.pages_fitting(capacity)
     loads = faults if slots else 0
     filled = min(slots, workload.trace.distinct_pages) - min(slots, workload.pages_in_warmup)
     size = 1 if workload.sizes is None else int(workload.sizes[0])
-    return Counts(faults, loads, loads - filled, cost, faults * size)
+    return Counts(faults, loads, loads - filled, cost, faults * size, lower_bound)

@@ -1,6 +1,7 @@
 cimport cython
 
 from cachesim.engine.cache cimport SimulatedCache
+from cachesim.engine.lookahead cimport Lookahead
 from cachesim.policies.base cimport Policy
 from cachesim.structures.intrinsics cimport prefetch
 from cachesim.structures.compensated_sum cimport CompensatedSum
@@ -13,6 +14,7 @@ cdef class Simulation(SimulatedCache):
     cdef long long[::1] given_sizes
     cdef int[::1] owner
     cdef Py_ssize_t spare
+    cdef Lookahead lookahead
     cdef readonly long long faults, loads, evictions, missed_size
     cdef long long unit_costs
     cdef CompensatedSum other_costs
@@ -25,7 +27,7 @@ cdef class Simulation(SimulatedCache):
     @cython.locals(old=Py_ssize_t, new=Py_ssize_t, number=Py_ssize_t)
     cdef _add_numbers(self)
     @cython.final
-    @cython.locals(ahead=Py_ssize_t, near_the_end=Py_ssize_t, before=cython.longlong, varies=bint)
+    @cython.locals(ahead=Py_ssize_t, near_the_end=Py_ssize_t, before=cython.longlong, varies=bint, looks_ahead=bint)
     cdef Py_ssize_t _serve(
         self, Policy policy, const int[::1] pages, const double[::1] costs, Py_ssize_t start
     ) noexcept nogil

@@ -1,6 +1,7 @@
 """The request loop. It owns residency, capacity and all counting, the same for every policy."""
 
 from cachesim.engine.cache import SimulatedCache
+from cachesim.engine.lookahead import Lookahead
 from cachesim.policies.base import Policy
 from cachesim.structures.arrays import grown, ints, longs
 from cachesim.structures.compensated_sum import CompensatedSum
@@ -32,6 +33,7 @@ class Simulation(SimulatedCache):
         self.sizes_change = self.has_failed = False
         self.owner = ints()  # by number: its page; for a spare one, -2 - the next spare
         self.now = 0
+        self.lookahead = Lookahead([], 0)
         self.restart(policy)
         self.reset_counts()
 
@@ -165,8 +167,10 @@ class Simulation(SimulatedCache):
         old = len(self.owner)
         new = min(2 * old + 16, len(self.loan) + 1)
         self.policy.grow(new)
+        self.lookahead = Lookahead(self.policy.arrays_hit(), new)
         self.numbers = max(self.numbers, new)
         self.owner = grown(self.owner, new)
+        self.policy.fetch_for_victims(self.owner)
         for number in range(new - 1, old - 1, -1):
             self._spare(number)
 
@@ -177,10 +181,12 @@ class Simulation(SimulatedCache):
         # Requests; enough to hide a fetch from main memory. A local is compiled as a constant.
         ahead = 16
         near_the_end, before = len(pages) - ahead, self.now - start
-        varies = costs is not None or self.sized
+        varies, looks_ahead = costs is not None or self.sized, self.lookahead.pays
         for index in range(start, len(pages)):
             if index < near_the_end:
                 prefetch(self.loan[pages[index + ahead]])
+                if looks_ahead:
+                    self.lookahead.fetch(abs(self.loan[pages[index + ahead // 2]]) - 1)
             page = pages[index]
             policy.now = before + index
             if varies:

@@ -1,16 +1,18 @@
 cimport cython
 
-from cachesim.structures.compensated_sum cimport CompensatedSum
+from cachesim.structures.intrinsics cimport bit_count, prefetch
 
 @cython.final
 cdef class StackDistance:
-    cdef const int[::1] pages
-    cdef int[::1] depth, last, repeated
-    cdef Py_ssize_t repeats
-    cpdef measure(self, Py_ssize_t start, Py_ssize_t end)
-    @cython.locals(count=Py_ssize_t)
-    cdef inline Py_ssize_t _repeated_until(self, Py_ssize_t time) noexcept nogil
-    cdef inline void _mark_repeated(self, Py_ssize_t time) noexcept nogil
-
-@cython.locals(total=CompensatedSum)
-cpdef accumulate(double[::1] values)
+    cdef int[::1] stamps, stale_after
+    cdef unsigned long long[::1] stale
+    cdef long long[::1] level_start
+    cdef Py_ssize_t now, end, levels
+    @cython.locals(done=Py_ssize_t, end=Py_ssize_t, stamp=Py_ssize_t)
+    cpdef measure(self, const int[::1] pages, int[::1] depths)
+    @cython.locals(depth=Py_ssize_t)
+    cdef inline Py_ssize_t _depth(self, Py_ssize_t stamp) noexcept nogil
+    @cython.locals(one=cython.ulonglong, node=Py_ssize_t, own=int, sibling=int)
+    cdef inline void _make_stale(self, Py_ssize_t stamp) noexcept nogil
+    cdef _close_gaps(self)
+    cdef _clear(self)

@@ -1,56 +1,81 @@
-"""The inner loops of `lru_curve`."""
+"""Each request's depth in the LRU stack (Mattson, Gecsei, Slutz and Traiger, 1970)."""
 
-from typing import Any
-
-from cachesim.structures.arrays import ints
-from cachesim.structures.compensated_sum import CompensatedSum
+from cachesim.structures.arrays import ints, longs, words
 
 try:
     import cython
 except ImportError:
     from cachesim.structures.intrinsics import cython
+if not cython.compiled:
+    from cachesim.structures.intrinsics import bit_count, prefetch
+
+STAMPS_A_PAGE = 4
 
 
 class StackDistance:
-    """Each request's depth in the LRU stack (Mattson, Gecsei, Slutz and Traiger, 1970).
+    """The depth is the number of distinct pages since the page's last request, itself included.
 
-    The depth is the number of distinct pages requested since the page's last request, itself
-    included. A Fenwick tree over time counts the requests that have since been repeated.
+    Each request gets the next stamp, and makes its page's last stamp stale. So a depth is the
+    stamps from that one on, less the stale ones. A bitmap marks those, and a tree of 16-way nodes
+    counts them by word. When the stamps run out, the pages are given new ones without gaps. So
+    memory goes by the pages, not the requests.
     """
 
-    def __init__(self, pages: memoryview, distinct: int, depth: memoryview) -> None:
-        self.pages, self.depth = pages, depth
-        self.last = ints(distinct)  # counted from 1
-        self.repeated = ints(len(pages) + 1)
-        self.repeats = 0
+    def __init__(self, distinct: int) -> None:
+        self.stamps = ints(distinct)  # by page; 0 before its first request
+        self.end, self.now = min(STAMPS_A_PAGE * distinct + 64, 2**31), 1
+        self.level_start, self.levels = longs(8), 0
+        width = (self.end + 63) >> 6
+        while width > 1:
+            width = (width + 15) >> 4
+            self.levels += 1
+            self.level_start[self.levels] = self.level_start[self.levels - 1] + 16 * width
+        self._clear()
 
-    def measure(self, start: int, end: int) -> None:
-        """Leaves the depth of a first request as it is."""
+    def measure(self, pages: memoryview, depths: memoryview) -> None:
+        """For the next requests. A first request's depth is 0."""
+        done = 0
+        while done < len(pages):
+            if self.now == self.end:
+                self._close_gaps()
+            end = min(len(pages), done + self.end - self.now)
+            with cython.nogil:
+                for index in range(done, end):
+                    if index + 16 < end:
+                        prefetch(self.stamps[pages[index + 16]])
+                    stamp = self.stamps[pages[index]]
+                    self.stamps[pages[index]] = self.now
+                    depths[index] = self._depth(stamp) if stamp else 0
+                    if stamp:
+                        self._make_stale(stamp)
+                    self.now += 1
+            done = end
+
+    def _depth(self, stamp: int) -> int:
+        depth = self.now - stamp - bit_count(self.stale[stamp >> 6] >> (stamp & 63))
+        for level in range(self.levels):
+            depth -= self.stale_after[self.level_start[level] + (stamp >> (6 + 4 * level))]
+        return depth
+
+    def _make_stale(self, stamp: int) -> None:
+        one = 1
+        self.stale[stamp >> 6] |= one << (stamp & 63)
+        for level in range(self.levels):
+            child = stamp >> (6 + 4 * level)
+            node, own = self.level_start[level] + (child & ~15), child & 15
+            for sibling in range(16):  # all of them, so that the compiler does several at once
+                self.stale_after[node + sibling] += sibling < own
+
+    def _close_gaps(self) -> None:
         with cython.nogil:
-            for now in range(start, end):
-                last = self.last[self.pages[now]]
-                self.last[self.pages[now]] = now + 1
-                if last:
-                    self.depth[now] = now + 1 - last - (self.repeats - self._repeated_until(last))
-                    self._mark_repeated(last)
+            seen = self._depth(1)
+            for page in range(len(self.stamps)):
+                if self.stamps[page]:
+                    self.stamps[page] = seen + 1 - self._depth(self.stamps[page])
+            self.now = seen + 1
+        self._clear()
 
-    def _repeated_until(self, time: int) -> int:
-        count = 0
-        while time:
-            count += self.repeated[time]
-            time &= time - 1
-        return count
-
-    def _mark_repeated(self, time: int) -> None:
-        self.repeats += 1
-        while time < len(self.repeated):
-            self.repeated[time] += 1
-            time += time & -time
-
-
-def accumulate(values: "memoryview[Any]") -> None:
-    """Running sums in place, rounded as the engine's are."""
-    total = CompensatedSum()
-    for index in range(len(values)):
-        total.add(values[index])
-        values[index] = total.value()
+    def _clear(self) -> None:
+        self.stale = words((self.end + 63) >> 6)
+        # For each child of each node: the stale stamps under its later siblings.
+        self.stale_after = ints(self.level_start[self.levels])

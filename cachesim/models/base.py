@@ -58,7 +58,8 @@ class Habits(NamedTuple):
 class Model:
     """One way in which a run can differ from plain paging, set up from a sweep's options.
 
-    It is plain Python, called once a task and never once a request. It must pickle.
+    It is plain Python, called once a task and never once a request. It must pickle. Every
+    sweep imports every model, so a model imports its loop and its optimum only to run them.
     """
 
     name: ClassVar[str]  # as in `Policy.models`

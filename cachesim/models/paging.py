@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from cachesim.engine import cachetools_run, fractional_run, lru_curve
+from cachesim.engine import cachetools_run
 from cachesim.engine.counts import Counts
+from cachesim.engine.shortcuts import registry as shortcuts
 from cachesim.engine.workload import Workload
 from cachesim.models import compatibility
 from cachesim.models.base import Column, Model, Precision
-from cachesim.optimal import paging, plans, weighted
-from cachesim.policies.lru import LRU
 from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.primal_dual.policy import PrimalDual
 from cachesim.policies.spec import Choice
@@ -31,13 +30,16 @@ class Paging(Model):
         self, workload: Workload, choice: Choice, capacities: Sequence[int], seed: int
     ) -> list[Task[Counts]]:
         """A few policies have a run of their own, in place of the ordinary loop."""
-        if choice.policy is LRU and lru_curve.is_quicker(workload, capacities):
-            return [lru_curve.task(workload, capacities)]
         if choice.policy is PrimalDual:
+            from cachesim.engine import fractional_run
+
             return fractional_run.tasks(workload, choice, capacities)
         if issubclass(choice.policy, CachetoolsClass):
             return cachetools_run.tasks(workload, choice, capacities, seed)
-        return super().tasks(workload, choice, capacities, seed)
+        quick, left = shortcuts.tasks(workload, choice.policy, capacities)
+        if not left:  # to refuse bad parameters all the same
+            choice.build(self.setting(workload, choice, capacities[0], seed))
+        return quick + super().tasks(workload, choice, left, seed)
 
     def why_no_optimum(self, workload: Workload) -> str | None:
         if workload.resizes and (workload.models or workload.sizes is not None):
@@ -50,6 +52,8 @@ class Paging(Model):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
+        from cachesim.optimal import paging, plans, weighted
+
         if workload.models:
             return plans.tasks(
                 workload, weighted.solvers(workload, capacities, precision.exact, precision.effort)

@@ -1,5 +1,7 @@
 """The optimum when all pages have one cost and one size."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Generator, Sequence
 from functools import partial
 
@@ -79,7 +81,8 @@ def _all_at_once(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]
     while parts:
         depth, start, end, low, high = parts.pop()
         if low < high:
-            at = (low + high) // 2
+            # Far more gaps are settled by small sizes than by large ones.
+            at = bisect_left(sizes, math.isqrt(sizes[low] * sizes[high - 1]), low, high - 1)
             middle = bisection.split(depth, start, end, sizes[at])
             hits[sizes[at]] = middle // 2  # the events before `start` are all of kept gaps
             parts += [(depth + 1, start, middle, low, at), (depth + 1, middle, end, at + 1, high)]
@@ -91,4 +94,4 @@ def _all_at_once(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]
 
 def _counts(workload: Workload, capacity: int, faults: int) -> Counts:
     cost = faults * workload.common_cost
-    return counts_of(workload, capacity, faults, cost)._replace(lower_bound=cost)
+    return counts_of(workload, capacity, faults, cost, lower_bound=cost)

@@ -101,6 +101,13 @@ class Policy:
     def grow(self, pages: int) -> None:
         """Make room for page numbers below `pages`. Comes between requests, as often as needed."""
 
+    def arrays_hit(self) -> list[Any]:
+        """Up to three arrays by page that `hit` touches. Replay fetches from them ahead of time."""
+        return []
+
+    def fetch_for_victims(self, array: Any) -> None:
+        """Replay will read this array by page for each victim. A policy may fetch it early."""
+
     def resize(self, capacity: int) -> None:
         """The capacity has changed, between requests. If it fell, `evict`s follow as needed."""
 

@@ -25,8 +25,7 @@ class CAR(ARC):
 
     def hit(self, page: int) -> None:
         self.referenced[page] = 1
-        if self.size != 1 or self.queues.uneven:  # which saves a call
-            self.queues.weigh(page, self.size)
+        self.queues.weigh(page, self.size)
 
     def miss(self, page: int) -> None:
         """Unlike ARC, it adapts only after it has made room."""

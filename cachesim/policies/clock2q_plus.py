@@ -38,8 +38,7 @@ class Clock2QPlus(Segmented):
 
     def hit(self, page: int) -> None:
         self.referenced[page] = self.queues.segment[page] != WINDOW
-        if self.size != 1 or self.queues.uneven:  # which saves a call
-            self.queues.weigh(page, self.size)
+        self.queues.weigh(page, self.size)
 
     def evict(self) -> int:
         self.filling = False

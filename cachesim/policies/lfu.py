@@ -26,6 +26,9 @@ class LFU(Policy):
         self.never_hit.grow(pages)
         self.by_hits.grow(pages)
 
+    def arrays_hit(self) -> list[Any]:
+        return [self.hits, self.by_hits.priority, self.by_hits.time]
+
     def hit(self, page: int) -> None:
         self.hits[page] += 1
         if self.hits[page] == 1:

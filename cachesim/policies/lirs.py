@@ -38,6 +38,9 @@ class LIRS(Segmented):
         self.queues.grow(pages)
         self.used = grown(self.used, pages)
 
+    def arrays_hit(self) -> list[Any]:
+        return [self.queues.links, self.queues.segment, self.used]
+
     def hit(self, page: int) -> None:
         if self.queues.segment[page] == LIR:
             self.queues.place(page, LIR, self.size)

@@ -1,92 +1,77 @@
 """The one list of policies."""
 
 import re
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 from typing import TypedDict
 
 from cachesim.options import Value, with_defaults
-from cachesim.policies import (
-    arc,
-    balance,
-    belady,
-    car,
-    clock,
-    clock2q_plus,
-    delayed,
-    fifo,
-    fwf,
-    gdsf,
-    greedydual,
-    hyperbolic,
-    lfu,
-    lhd,
-    lirs,
-    lru,
-    lru_k,
-    mark,
-    mru,
-    random,
-    s3fifo,
-    servers,
-    sieve,
-    slru,
-    two_q,
-    wtinylfu,
-)
 from cachesim.policies.base import Policy
-from cachesim.policies.combine import policy as combine
-from cachesim.policies.levels import baselines, promote, wfa
-from cachesim.policies.primal_dual import policy as primal_dual
-from cachesim.policies.primal_dual import randomised, rent_or_load
-from cachesim.policies.slots import conf, conf_def, def_, slot_lru
 
-POLICIES: dict[str, type[Policy]] = {
-    "lru": lru.LRU,
-    "fifo": fifo.FIFO,
-    "clock": clock.Clock,
-    "fwf": fwf.FWF,
-    "mark": mark.Mark,
-    "lfu": lfu.LFU,
-    "random": random.Random,
-    "sieve": sieve.Sieve,
-    "s3fifo": s3fifo.S3FIFO,
-    "arc": arc.ARC,
-    "lirs": lirs.LIRS,
-    "wtinylfu": wtinylfu.WTinyLFU,
-    "slru": slru.SLRU,
-    "2q": two_q.TwoQ,
-    "mru": mru.MRU,
-    "lru-k": lru_k.LRUK,
-    "car": car.CAR,
-    "clock2q-plus": clock2q_plus.Clock2QPlus,
-    "hyperbolic": hyperbolic.Hyperbolic,
-    "lhd": lhd.LHD,
-    "greedydual": greedydual.GreedyDual,
-    "balance": balance.Balance,
-    "gdsf": gdsf.GDSF,
-    "combine": combine.Combine,
-    "primal-dual": primal_dual.PrimalDual,
-    "primal-dual-random": randomised.PrimalDualRandom,
-    "belady": belady.Belady,
-    "conf": conf.Conf,
-    "def": def_.Def,
-    "conf-def": conf_def.ConfDef,
-    "slot-lru": slot_lru.SlotLRU,
-    "delay-lru": delayed.DelayedLRU,
-    "delay-fifo": delayed.DelayedFIFO,
-    "delay-clock": delayed.DelayedClock,
-    "delay-fwf": delayed.DelayedFWF,
-    "rent-or-load": rent_or_load.RentOrLoad,
-    "promote": promote.Promote,
-    "wfa": wfa.WFA,
-    "level-lru": baselines.LevelLRU,
-    "cheapest-level": baselines.CheapestLevel,
-    "redis-lru": servers.RedisLRU,
-    "redis-lfu": servers.RedisLFU,
-    "redis-random": servers.RedisRandom,
-    "redis-ttl": servers.RedisTTL,
-    "memcached": servers.Memcached,
+# Each is a class in a module here, loaded on use so that commands start quickly.
+_CLASSES = {
+    "lru": "lru:LRU",
+    "fifo": "fifo:FIFO",
+    "clock": "clock:Clock",
+    "fwf": "fwf:FWF",
+    "mark": "mark:Mark",
+    "lfu": "lfu:LFU",
+    "random": "random:Random",
+    "sieve": "sieve:Sieve",
+    "s3fifo": "s3fifo:S3FIFO",
+    "arc": "arc:ARC",
+    "lirs": "lirs:LIRS",
+    "wtinylfu": "wtinylfu:WTinyLFU",
+    "slru": "slru:SLRU",
+    "2q": "two_q:TwoQ",
+    "mru": "mru:MRU",
+    "lru-k": "lru_k:LRUK",
+    "car": "car:CAR",
+    "clock2q-plus": "clock2q_plus:Clock2QPlus",
+    "hyperbolic": "hyperbolic:Hyperbolic",
+    "lhd": "lhd:LHD",
+    "greedydual": "greedydual:GreedyDual",
+    "balance": "balance:Balance",
+    "gdsf": "gdsf:GDSF",
+    "combine": "combine.policy:Combine",
+    "primal-dual": "primal_dual.policy:PrimalDual",
+    "primal-dual-random": "primal_dual.randomised:PrimalDualRandom",
+    "belady": "belady:Belady",
+    "conf": "slots.conf:Conf",
+    "def": "slots.def_:Def",
+    "conf-def": "slots.conf_def:ConfDef",
+    "slot-lru": "slots.slot_lru:SlotLRU",
+    "delay-lru": "delayed:DelayedLRU",
+    "delay-fifo": "delayed:DelayedFIFO",
+    "delay-clock": "delayed:DelayedClock",
+    "delay-fwf": "delayed:DelayedFWF",
+    "rent-or-load": "primal_dual.rent_or_load:RentOrLoad",
+    "promote": "levels.promote:Promote",
+    "wfa": "levels.wfa:WFA",
+    "level-lru": "levels.baselines:LevelLRU",
+    "cheapest-level": "levels.baselines:CheapestLevel",
+    "redis-lru": "servers:RedisLRU",
+    "redis-lfu": "servers:RedisLFU",
+    "redis-random": "servers:RedisRandom",
+    "redis-ttl": "servers:RedisTTL",
+    "memcached": "servers:Memcached",
 }
 
+
+class _Policies(Mapping[str, type[Policy]]):
+    def __getitem__(self, name: str) -> type[Policy]:
+        module, _, within = _CLASSES[name].partition(":")
+        policy: type[Policy] = getattr(import_module(f"{__package__}.{module}"), within)
+        return policy
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_CLASSES)
+
+    def __len__(self) -> int:
+        return len(_CLASSES)
+
+
+POLICIES = _Policies()
 OPTIMUM = "opt"
 
 # What papers and other programs call them, for suggestions.
@@ -131,6 +116,12 @@ class PolicyDescription(TypedDict):
     parameters: dict[str, Value]
 
 
+def is_emulated(label: str) -> bool:
+    """Whether a label in results is that of a server's policy."""
+    policy = POLICIES.get(label.partition(":")[0])
+    return bool(policy and policy.emulates)
+
+
 def idea_of(policy: type[Policy]) -> str:
     """A policy's docstring is its entry in the list of policies."""
     return (policy.__doc__ or "").partition("\n")[0]
@@ -147,6 +138,7 @@ def labelled(policy: type[Policy], label: str) -> str:
 
 def list_policies() -> list[PolicyDescription]:
     """What can be replayed: each policy's name, idea, paper, guarantee, models and parameters."""
+    known: dict[str, type[Policy]] = {**POLICIES, **_installed(), OPTIMUM: Optimum}
     return [
         PolicyDescription(
             name=name,
@@ -156,7 +148,7 @@ def list_policies() -> list[PolicyDescription]:
             models=list(policy.models),
             parameters=with_defaults(name, {}, dict(policy.parameters)),
         )
-        for name, policy in (POLICIES | _installed() | {OPTIMUM: Optimum}).items()
+        for name, policy in known.items()
     ]
 
 

@@ -39,10 +39,12 @@ class S3FIFO(Segmented):
         self.queues.grow(pages)
         self.hits = grown(self.hits, pages)
 
+    def arrays_hit(self) -> list[Any]:
+        return [self.hits]
+
     def hit(self, page: int) -> None:
         self.hits[page] += self.hits[page] < MOST_HITS
-        if self.size != 1 or self.queues.uneven:  # which saves a call
-            self.queues.weigh(page, self.size)
+        self.queues.weigh(page, self.size)
 
     def evict(self) -> int:
         self.filling = False

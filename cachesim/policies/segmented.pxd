@@ -1,3 +1,4 @@
+# Its inline methods are compiled into their callers.
 cimport cython
 
 from cachesim.policies.base cimport Policy
@@ -15,8 +16,8 @@ cdef class Segmented(Policy):
     cdef Py_ssize_t forget(self) noexcept nogil
     cdef Py_ssize_t surplus(self) noexcept nogil
     @cython.final
-    cdef void load(self, Py_ssize_t page, Py_ssize_t segment) noexcept nogil
+    cdef inline void load(self, Py_ssize_t page, Py_ssize_t segment) noexcept nogil
     @cython.final
     cdef long long held_count(self) noexcept nogil
     @cython.final
-    cdef double held_weight(self) noexcept nogil
+    cdef inline double held_weight(self) noexcept nogil

@@ -32,6 +32,12 @@ class Segmented(Policy):
     def grow(self, pages: int) -> None:
         self.queues.grow(pages)
 
+    def arrays_hit(self) -> list[Any]:
+        return [self.queues.links, self.queues.segment]
+
+    def fetch_for_victims(self, array: Any) -> None:
+        self.queues.fetched = array
+
     def resize(self, capacity: int) -> None:
         self.room = self.capacity = float(capacity)
 

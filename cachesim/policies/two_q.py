@@ -29,8 +29,7 @@ class TwoQ(Segmented):
     def hit(self, page: int) -> None:
         if self.queues.segment[page] == MAIN:
             self.queues.renew(page, MAIN)
-        if self.size != 1 or self.queues.uneven:  # which saves a call
-            self.queues.weigh(page, self.size)
+        self.queues.weigh(page, self.size)
 
     def evict(self) -> int:
         crowded = self.queues.count[SMALL] and self.queues.weight[SMALL] > self.small * self.room

@@ -53,6 +53,9 @@ class WTinyLFU(Segmented):
         self.queues.grow(pages)
         self.counts.grow(pages)
 
+    def arrays_hit(self) -> list[Any]:
+        return [self.queues.links, self.queues.segment, self.counts.entries]
+
     def hit(self, page: int) -> None:
         segment = self.queues.segment[page]
         self.queues.place(page, WINDOW if segment == WINDOW else PROTECTED, self.size)
@@ -63,16 +66,15 @@ class WTinyLFU(Segmented):
     def evict(self) -> int:
         self._demote()  # the cache may have shrunk, or a page grown
         candidate = self.queues.first(WINDOW)
-        victim = self.queues.first(PROBATION if self.queues.count[PROBATION] else PROTECTED)
+        main = PROBATION if self.queues.count[PROBATION] else PROTECTED
+        victim = self.queues.first(main)
         if victim < 0:
-            victim = candidate
-        elif candidate >= 0 and self.queues.weight[WINDOW] + self.incoming > self._window():
-            if self.counts.get(candidate) > self.counts.get(victim):
-                self.queues.move(candidate, PROBATION)
-            else:
-                victim = candidate
-        self.queues.move(victim, GHOSTS)
-        return victim
+            return self.queues.shift(WINDOW, GHOSTS)
+        if candidate >= 0 and self.queues.weight[WINDOW] + self.incoming > self._window():
+            if self.counts.get(candidate) <= self.counts.get(victim):
+                return self.queues.shift(WINDOW, GHOSTS)
+            self.queues.shift(WINDOW, PROBATION)
+        return self.queues.shift(main, GHOSTS)
 
     def admit(self, page: int) -> None:
         if not self.queues.segment[page]:
@@ -95,9 +97,7 @@ class WTinyLFU(Segmented):
         return max(self.window * self.room, 1.0)
 
     def _demote(self) -> None:
-        limit = self.protected * (self.room - self._window())
-        if self.queues.weight[PROTECTED] > limit:  # seldom, and it saves a call
-            self.queues.spill(PROTECTED, limit, PROBATION)
+        self.queues.spill(PROTECTED, self.protected * (self.room - self._window()), PROBATION)
 
     def save(self) -> tuple[list[int], Any]:
         pages, queues = super().save()

@@ -1,3 +1,4 @@
+# Its inline methods are compiled into their callers.
 cimport cython
 
 from cachesim.structures.intrinsics cimport highest_bit
@@ -8,10 +9,10 @@ cdef class Bitmap:
     cdef long long[::1] level_start
     cdef unsigned long long[::1] bits
     @cython.locals(level=Py_ssize_t)
-    cdef void add(self, Py_ssize_t number) noexcept nogil
+    cdef inline void add(self, Py_ssize_t number) noexcept nogil
     @cython.locals(highest=Py_ssize_t)
-    cdef Py_ssize_t pop_highest(self) noexcept nogil
+    cdef inline Py_ssize_t pop_highest(self) noexcept nogil
     @cython.locals(emptied=cython.ulonglong)
-    cdef void discard(self, Py_ssize_t number) noexcept nogil
+    cdef inline void discard(self, Py_ssize_t number) noexcept nogil
     @cython.locals(one=cython.ulonglong)
     cdef inline bint _set(self, Py_ssize_t level, Py_ssize_t number) noexcept nogil

@@ -1,3 +1,4 @@
+# Its inline methods are compiled into their callers.
 cimport cython
 
 cdef long long BITS, MOST, WRAP
@@ -8,6 +9,6 @@ cdef class Frequencies:
     cdef long long halvings
     cpdef grow(self, Py_ssize_t pages)
     cdef long long get(self, Py_ssize_t page) noexcept nogil
-    cdef void set(self, Py_ssize_t page, long long count) noexcept nogil
-    cdef void add(self, Py_ssize_t page) noexcept nogil
-    cdef void halve(self) noexcept nogil
+    cdef inline void set(self, Py_ssize_t page, long long count) noexcept nogil
+    cdef inline void add(self, Py_ssize_t page) noexcept nogil
+    cdef inline void halve(self) noexcept nogil

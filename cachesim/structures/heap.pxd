@@ -1,3 +1,4 @@
+# Its inline methods are compiled into their callers.
 cimport cython
 
 @cython.final
@@ -9,7 +10,7 @@ cdef class Heap:
     cpdef grow(self, Py_ssize_t pages)
     cdef void push(self, Py_ssize_t page, double priority, long long now) noexcept nogil
     cdef void update(self, Py_ssize_t page, double priority, long long now) noexcept nogil
-    cdef void raise_lazily(self, Py_ssize_t page, double priority, long long now) noexcept nogil
+    cdef inline void raise_lazily(self, Py_ssize_t page, double priority, long long now) noexcept nogil
     cdef Py_ssize_t first(self) noexcept nogil
     cdef Py_ssize_t pop(self) noexcept nogil
     cdef void remove(self, Py_ssize_t page) noexcept nogil

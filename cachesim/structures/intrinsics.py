@@ -17,5 +17,9 @@ def highest_bit(word: int) -> int:
     return word.bit_length() - 1
 
 
+def bit_count(word: int) -> int:
+    return word.bit_count()
+
+
 def prefetch(element: int) -> None:
     """Start fetching an array element that will be needed soon."""

@@ -53,8 +53,11 @@ class Queue:
 
     def renew(self, page: int) -> None:
         """Move a page to the back."""
-        self.remove(page)
-        self.push(page)
+        # Reading all first is quicker where a processor's reads must wait for its writes.
+        before, after, last = self.before(page), self.after(page), self.before(-1)
+        self._link(before, after)
+        self._link(before if last == page else last, page)
+        self._link(page, -1)
 
     def pages(self) -> list[int]:
         pages = []

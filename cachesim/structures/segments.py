@@ -1,5 +1,12 @@
 from cachesim.structures.arrays import flags, floats, grown, ints
 
+try:
+    import cython
+except ImportError:
+    from cachesim.structures.intrinsics import cython
+if not cython.compiled:
+    from cachesim.structures.intrinsics import prefetch
+
 
 class Segments:
     """Queues numbered 1 to 7 that share out the pages, with each one's count and total weight.
@@ -14,14 +21,15 @@ class Segments:
         # Each page's weight less one. Until one differs from 1, they stay out of the CPU's cache.
         self.excess = floats()
         self.uneven = False
-        self.links = ints(16)
+        self.links = ints(18)  # with a page 0, whose links `_transfer` may read
+        self.fetched = ints()  # by page; an entry is prefetched when its page comes to the front
         for segment in range(1, 8):
             self._link(-segment, -segment)
 
     def grow(self, pages: int) -> None:
         self.segment = grown(self.segment, pages)
         self.excess = grown(self.excess, pages)
-        self.links = grown(self.links, 2 * pages + 16)
+        self.links = grown(self.links, 2 * max(pages, 1) + 16)
 
     def first(self, segment: int) -> int:
         """The page at the front, or a negative number."""
@@ -38,27 +46,31 @@ class Segments:
             self.weight[self.segment[page]] += excess - self.excess[page]
             self.excess[page] = excess
 
-    def move(self, page: int, segment: int) -> None:
+    def move(self, page: int, target: int) -> None:
         """Put a page at the back of a segment, which may be its own, or with 0 in none."""
-        self._move(page, segment)
+        source = self.segment[page]
+        if source != target:
+            self._transfer(page, source, target)
+        elif target:
+            self.renew(page, target)
 
     def place(self, page: int, segment: int, size: int) -> None:
         """`move` and `weigh`."""
-        if self.segment[page] == segment and size == 1 and not self.uneven:
-            self.renew(page, segment)  # most hits
-        else:
-            self._move(page, segment)
-            self.weigh(page, size)
+        self.move(page, segment)
+        self.weigh(page, size)
 
     def renew(self, page: int, segment: int) -> None:
-        """`move`, for a page that is in that segment."""
-        self._link(self._before(page), self._after(page))
-        self._append(page, segment)
+        """`move`, for a page that is in that segment. It reads all first, as `Queue.renew` does."""
+        before, after, last = self._before(page), self._after(page), self._before(-segment)
+        self._link(before, after)
+        self._link(before if last == page else last, page)
+        self._link(page, -segment)
 
     def shift(self, source: int, target: int) -> int:
         """Move the page at the front of one segment to the back of another, and return it."""
         page = self._after(-source)
-        self._link(-source, self._after(page))
+        if 0 <= self._after(page) < len(self.fetched):
+            prefetch(self.fetched[self._after(page)])
         self._transfer(page, source, target)
         return page
 
@@ -75,29 +87,20 @@ class Segments:
             page = self._after(page)
         return pages
 
-    def _move(self, page: int, target: int) -> None:
-        source = self.segment[page]
-        if source:
-            self._link(self._before(page), self._after(page))
-        if source != target:
-            self._transfer(page, source, target)
-        elif target:
-            self._append(page, target)
-
     def _transfer(self, page: int, source: int, target: int) -> None:
-        """Take an unlinked page from one segment's totals, and give it to another segment."""
-        if target:
-            self._append(page, target)
-        weight = self.weight_of(page)
+        """To another segment."""
+        before, after, weight = self._before(page), self._after(page), self.weight_of(page)
+        last = self._before(-target)
         self.count[source] -= 1
         self.count[target] += 1
         self.weight[source] -= weight
         self.weight[target] += weight
+        if source:
+            self._link(before, after)
+        if target:
+            self._link(last, page)
+            self._link(page, -target)
         self.segment[page] = target
-
-    def _append(self, page: int, segment: int) -> None:
-        self._link(self._before(-segment), page)
-        self._link(page, -segment)
 
     def _before(self, page: int) -> int:
         return self.links[2 * page + 16]

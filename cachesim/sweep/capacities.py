@@ -20,6 +20,8 @@ class Capacities:
 
     def __init__(self, k: CapacitiesLike, in_bytes: bool = False) -> None:
         """With `in_bytes`, a share is of the trace's bytes."""
+        if isinstance(k, range) and k.step == 1 and k:
+            k = f"{k[0]}..{k[-1]}"  # far quicker than one by one
         items = [k] if isinstance(k, str) or not isinstance(k, Iterable) else list(k)
         pieces = [
             piece

@@ -1,9 +1,10 @@
 """A sweep's finished rows."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from cachesim.notes import log
-from cachesim.sweep.results import Line, Row
+from cachesim.sweep.results import Row, Series
 from cachesim.sweep.resume_file import ResumeFile
 from cachesim.sweep.trace_job import Outline
 from cachesim.text import counted
@@ -14,12 +15,13 @@ class Checkpoint:
 
     def __init__(self, file: ResumeFile | None) -> None:
         self.file = file
-        self._rows: dict[tuple[str, int], Row] = {}
+        self._rows: defaultdict[str, dict[int, Row]] = defaultdict(dict)  # by key and k
         if file is not None:
             file.report_unusable()
             for entry in file.entries():
-                self._rows |= {(entry["key"], row["k"]): row for row in entry.get("rows", ())}
-        self._earlier = set(self._rows)
+                for row in entry.get("rows", ()):
+                    self._rows[entry["key"]][row["k"]] = row
+        self._earlier = {(key, k) for key, rows in self._rows.items() for k in rows}
 
     def missing(self, name: str, outline: Outline) -> dict[str, list[int]]:
         """By series, the capacities that are still to be run."""
@@ -29,24 +31,18 @@ class Checkpoint:
             if reused := len(self._earlier.intersection(wanted)):
                 log.warning("%s: %s taken from %s.", name, counted(reused, "row"), self.file.path)
         by_series = {
-            series: [k for k in outline.capacities if (key, k) not in self._rows]
+            series: [k for k in outline.capacities if k not in self._rows[key]]
             for series, key in outline.keys.items()
         }
         return {series: capacities for series, capacities in by_series.items() if capacities}
 
     def add(self, key: str, rows: Sequence[Row]) -> None:
-        self._rows |= {(key, row["k"]): row for row in rows}
+        self._rows[key] |= {row["k"]: row for row in rows}
         if self.file is not None:
             self.file.append({"key": key, "rows": rows})
 
-    def lines(self, name: str, outline: Outline) -> Iterator[Line]:
+    def series(self, name: str, outline: Outline) -> Iterator[Series]:
         for series, key in outline.keys.items():
-            for k in outline.capacities:
-                if (key, k) in self._rows:
-                    yield Line(
-                        name,
-                        outline.labels[series],
-                        self._rows[key, k],
-                        outline.requested_bytes,
-                        outline.facts,
-                    )
+            label, by_size = outline.labels[series], self._rows[key]
+            if rows := [by_size[k] for k in outline.capacities if k in by_size]:
+                yield Series(name, label, rows, outline.requested_bytes, outline.facts)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Unpack
 
-import pandas as pd
-
+from cachesim.lazy import pd
 from cachesim.policies.spec import Policies
 from cachesim.signatures import spelled_out
 from cachesim.sweep.capacities import CapacitiesLike
 from cachesim.sweep.runner import Sweep, SweepOptions
+from cachesim.sweep.table import frame_of
 from cachesim.trace.reading import TraceLike
 
 
@@ -18,7 +18,7 @@ def replay(
     policies: Policies | None = None,
     k: CapacitiesLike | None = None,
     **options: Unpack[SweepOptions],
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """The results table: one row for each trace, policy and cache size, in the order asked.
 
     `trace` is anything that `read_trace` takes, or a list of traces, DataFrames or `Path`s. A
@@ -47,4 +47,4 @@ def replay(
     - `resume`: a file that keeps finished rows, for the same call to go on from. A bad trace then
       raises `SweepError` only once the others are done.
     """
-    return Sweep(policies, k, **options).run(trace)
+    return frame_of(Sweep(policies, k, **options).run(trace))

@@ -6,23 +6,26 @@ from itertools import pairwise
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypeAlias
 
-import pandas as pd
+import numpy as np
 
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.models.base import Model
 from cachesim.models.registry import COLUMNS
 from cachesim.policies.registry import OPTIMUM
+from cachesim.sweep.table import Column, Table, column_of
 
 # What one policy's run at one size came to, as plain data that JSON can hold.
 Row: TypeAlias = dict[str, Any]
 VARIANTS = {column.name: column.variant for column in COLUMNS if column.variant}
 
 
-class Line(NamedTuple):
+class Series(NamedTuple):
+    """One policy's rows on one trace, under one variant of the models."""
+
     trace: str
     policy: str
-    row: Row
+    rows: list[Row]  # at least one
     requested_bytes: int | None
     facts: Mapping[str, Any] = MappingProxyType({})  # of its trace
 
@@ -55,41 +58,50 @@ def row_of(
         row["cost"] = round(counts.cost)
     if workload.sizes is not None:
         row["missed_bytes"] = counts.missed_size
-    row |= model.row(workload, k) | dict(counts.own)
+    row |= model.row(workload, k)
+    if counts.own:
+        row |= counts.own
     return row if sample is None else row | {"sample": sample}
 
 
-def results_table(lines: Iterable[Line]) -> pd.DataFrame:
-    lines = list(lines)
-    optima = {_run_of(line): line.row for line in lines if line.policy == OPTIMUM}
-    rows = [
-        ({"trace": line.trace, "policy": line.policy} | row, line.requested_bytes)
-        for line in lines
-        for row in (
-            _windows(line.row)
-            if "edges" in line.row
-            else [_beside(line.row, optima.get(_run_of(line)))]
+def results_table(series: Iterable[Series]) -> Table:
+    series = list(series)
+    optima = {_run_of(x): {row["k"]: row for row in x.rows} for x in series if x.policy == OPTIMUM}
+    rows: list[Row] = []
+    bests: list[Row | None] = []  # for each row, the optimum's
+    lengths = []
+    for each in series:
+        if "edges" in each.rows[0]:
+            rows += [window for row in each.rows for window in _windows(row)]
+        else:
+            optimum = optima.get(_run_of(each), {})
+            bests += (own := [optimum.get(row["k"]) for row in each.rows])
+            rows += map(_beside, each.rows, own)
+        lengths.append(len(rows))
+
+    def by_series(values: Iterable[Any]) -> Column:
+        return np.repeat(column_of(list(values)), np.diff([0, *lengths]))
+
+    if not rows:
+        return Table({})
+    counts = Table.of_rows(rows)
+    columns = {name: by_series(getattr(x, name) for x in series) for name in ("trace", "policy")}
+    columns |= {name: counts[name] for name in counts} | {"hit_rate": 1 - counts["fault_rate"]}
+    if "missed_bytes" in counts:
+        requested = by_series(
+            math.nan if x.requested_bytes is None else x.requested_bytes for x in series
         )
-    ]
-    table = pd.DataFrame(row for row, _ in rows)
-    if "fault_rate" in table:
-        table["hit_rate"] = 1 - table["fault_rate"]
-    if "missed_bytes" in table:
-        table["requested_bytes"] = [requested for _, requested in rows]
-        table["byte_hit_rate"] = 1 - table["missed_bytes"] / table["requested_bytes"]
-    ranges = {run: x for run, x in optima.items() if "cost" in x and x["cost"] > x["lower_bound"]}
-    if ranges:
-        found = [ranges.get(_run_of(line)) for line in lines]
-        table["least_ratio"] = [
-            math.nan if best is None else _least_ratio(line.row, best)
-            for line, best in zip(lines, found, strict=True)
-        ]
-    facts = {line.trace: line.facts for line in lines}
-    for name in dict.fromkeys(name for own in facts.values() for name in own):
-        table[name] = table["trace"].map(
-            {trace: x[name] for trace, x in facts.items() if name in x}
+        with np.errstate(invalid="ignore"):  # for want of any bytes
+            columns["requested_bytes"] = requested
+            columns["byte_hit_rate"] = 1 - counts["missed_bytes"] / requested
+    ranges = [best if best and best["cost"] > best["lower_bound"] else None for best in bests]
+    if any(ranges):
+        columns["least_ratio"] = np.array(
+            [_least_ratio(row, x) if x else math.nan for row, x in zip(rows, ranges, strict=True)]
         )
-    return table
+    for name in dict.fromkeys(name for each in series for name in each.facts):
+        columns[name] = by_series(each.facts.get(name, math.nan) for each in series)
+    return Table(columns)
 
 
 def _least_ratio(row: Row, optimum: Row) -> float:
@@ -98,9 +110,9 @@ def _least_ratio(row: Row, optimum: Row) -> float:
     return max(ratio, min(1.0, ratio_of(row["cost"], optimum["lower_bound"])))
 
 
-def _run_of(line: Line) -> tuple[object, ...]:
-    """What a policy's row has in common with the optimum's."""
-    return line.trace, line.row["k"], *(repr(line.row.get(name)) for name in VARIANTS)
+def _run_of(series: Series) -> tuple[object, ...]:
+    """What a policy's rows have in common with the optimum's."""
+    return series.trace, *(repr(series.rows[0].get(name)) for name in VARIANTS)
 
 
 def _beside(row: Row, optimum: Mapping[str, Any] | None) -> Row:

@@ -6,8 +6,6 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypedDict, Unpack
 
-import pandas as pd
-
 from cachesim import memory
 from cachesim.errors import (
     CachesimError,
@@ -29,6 +27,7 @@ from cachesim.sweep.measures import by_variant
 from cachesim.sweep.options import Rules, SweepSpec
 from cachesim.sweep.results import results_table
 from cachesim.sweep.resume_file import ResumeFile
+from cachesim.sweep.table import Table, frame_of
 from cachesim.sweep.threads import Assignment, Progress, run_batches
 from cachesim.sweep.trace_job import Outline, TraceJob
 from cachesim.trace.input.options import TraceOptions
@@ -75,7 +74,7 @@ class Sweep:
         self._limit, self._rows = memory.Limit(self.memory or memory.available()), 0
         self.failures: dict[str, Exception] = {}
 
-    def run(self, traces: TraceLike | Sequence[TraceLike]) -> pd.DataFrame:
+    def run(self, traces: TraceLike | Sequence[TraceLike]) -> Table:
         self.sources = sources.named(traces)
         try:
             with ExitStack() as stack:
@@ -87,19 +86,18 @@ class Sweep:
         except KeyboardInterrupt as interrupt:
             if self.resume is None:
                 raise
-            raise SweepInterrupted(self.table()) from interrupt
+            raise SweepInterrupted(frame_of(self.table())) from interrupt
         table = self.table()
-        if self.failures and table.empty:
+        if self.failures and not len(table):
             raise next(iter(self.failures.values()))
         if self.failures:
             failed = {name: self.failures[name] for name in self.sources if name in self.failures}
-            raise SweepError(table, failed, len(self.sources))
+            raise SweepError(frame_of(table), failed, len(self.sources))
         if self.spec.gap is not None and "lower_bound" in table and "sample" not in table:
-            for name, rows in by_variant(table[table["policy"] == OPTIMUM]).groupby(
-                "trace", sort=False
-            ):
-                ends = zip(rows["lower_bound"], rows["cost"], strict=True)
-                narrowing.report(str(name), dict(zip(rows["k"], ends, strict=True)), self.spec.gap)
+            for name, rows in by_variant(table[table["policy"] == OPTIMUM]).groups("trace").items():
+                sizes, bounds, costs = (rows[x].tolist() for x in ("k", "lower_bound", "cost"))
+                ends = dict(zip(sizes, zip(bounds, costs, strict=True), strict=True))
+                narrowing.report(name, ends, self.spec.gap)
         return table
 
     def expect(self, name: str, outline: Outline) -> None:
@@ -144,10 +142,10 @@ class Sweep:
             ]
         return []
 
-    def table(self) -> pd.DataFrame:
+    def table(self) -> Table:
         begun = [name for name in self.sources if name in self.outlines]
         return results_table(
-            line for name in begun for line in self.checkpoint.lines(name, self.outlines[name])
+            each for name in begun for each in self.checkpoint.series(name, self.outlines[name])
         )
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from cachesim.errors import TraceError
 from cachesim.notes import log
+from cachesim.trace.arrays import to_arrow, to_numpy
 from cachesim.trace.expiry.held import HeldBatches
 from cachesim.trace.input.batch import Mask, Requests
 from cachesim.trace.numbering import PageNumbering
@@ -24,8 +25,8 @@ ROLES = ("size", "cost", "ttl")
 
 def in_doubt(values: pa.Array, where: Mask) -> pa.Array:
     """As negative numbers, which no size or cost is."""
-    numbers = values.to_numpy()
-    return pa.array(np.where(where, -1 - numbers, numbers))
+    numbers = to_numpy(values)
+    return to_arrow(np.where(where, -1 - numbers, numbers))
 
 
 class Known:
@@ -94,18 +95,18 @@ def with_values_borrowed(
         for batch in batches:
             numbers = numbering.number(batch["page"])
             for role in filter(batch.__contains__, ROLES):
-                known.setdefault(role, Known()).see(numbers, batch[role].to_numpy(), len(numbering))
-            held.append(batch | {"number": pa.array(numbers)})
+                known.setdefault(role, Known()).see(numbers, to_numpy(batch[role]), len(numbering))
+            held.append(batch | {"number": to_arrow(numbers)})
         for each in known.values():
             each.finish(len(numbering))
         by_page = lender.lend(name, known, numbering)
         for index in range(len(held)):
             batch = dict(held[index])
-            numbers = (batch["number"] if keeps_numbers else batch.pop("number")).to_numpy()
+            numbers = to_numpy(batch["number"] if keeps_numbers else batch.pop("number"))
             for role, lent in by_page.items():
-                own = batch[role].to_numpy()
+                own = to_numpy(batch[role])
                 values = lent[numbers].astype(own.dtype if role == "size" else np.float64)
-                batch[role] = pa.array(np.where(own < 0, values, own))
+                batch[role] = to_arrow(np.where(own < 0, values, own))
             yield batch
 
 

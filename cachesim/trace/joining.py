@@ -17,6 +17,7 @@ from cachesim.errors import TraceError
 from cachesim.files import FilePath
 from cachesim.notes import log
 from cachesim.trace import ops
+from cachesim.trace.arrays import to_numpy
 from cachesim.trace.expiry.reading import ExpiryReading
 from cachesim.trace.formats.registry import Format, find_format, named_format
 from cachesim.trace.input import archives
@@ -122,7 +123,7 @@ class Reader:
                 for requests in Parser(source, batch, warns=False).requests(batch):
                     if "time" not in requests:
                         return math.nan
-                    return float(requests["time"].to_numpy()[:1].astype(float)[0])
+                    return float(to_numpy(requests["time"])[:1].astype(float)[0])
         return math.nan
 
     def from_blocks(self, name: str, blocks: Iterator[bytes], notes: Notes) -> Iterator[Requests]:
@@ -196,9 +197,9 @@ class Reader:
             raise source.error(str(error)) from None
 
     def _count_verdicts(self, requests: Requests, rows: int) -> None:
-        verdicts = requests["hit"][:rows].to_numpy()
+        verdicts = to_numpy(requests["hit"][:rows])
         if "op" in requests:
-            verdicts = verdicts[requests["op"][:rows].to_numpy() & ops.COUNTED != 0]
+            verdicts = verdicts[to_numpy(requests["op"][:rows]) & ops.COUNTED != 0]
         self._verdicts += np.bincount(verdicts, minlength=len(self._verdicts))
 
     def _join(self, columns: list[str]) -> None:
@@ -208,7 +209,7 @@ class Reader:
 
     def _check_order(self, source: Source, times: pa.Array, is_first: bool) -> None:
         """Files may be named out of order, and partitions cover the same time."""
-        first, last = times.to_numpy()[[0, -1]].astype(float).tolist()
+        first, last = to_numpy(times)[[0, -1]].astype(float).tolist()
         if is_first:
             if first < sum(self._span) / 2 and not (self._settings.sort or self._has_warned):
                 self._has_warned = True
@@ -243,7 +244,7 @@ def _up_to(batch: Requests, wanted: int | None) -> tuple[int, int]:
     rows = len(batch["page"])
     if "op" not in batch:
         return (min(rows, wanted or rows),) * 2
-    counted = np.flatnonzero(batch["op"].to_numpy() & ops.COUNTED)
+    counted = np.flatnonzero(to_numpy(batch["op"]) & ops.COUNTED)
     if wanted and len(counted) >= wanted:
         return int(counted[wanted - 1]) + 1, wanted
     return rows, len(counted)

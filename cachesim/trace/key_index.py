@@ -9,6 +9,7 @@ except ImportError:
 
 if not cython.compiled:
     from cachesim.structures.intrinsics import prefetch
+    from cachesim.trace.intrinsics import copy_bytes, same_bytes
 
 # C wraps at 64 bits by itself; the mask makes plain Python do the same.
 MASK = 0xFFFFFFFFFFFFFFFF
@@ -19,6 +20,8 @@ STEP = 0x9E3779B97F4A7C15
 FIRST_MIXER = 0xBF58476D1CE4E5B9
 SECOND_MIXER = 0x94D049BB133111EB
 
+SPARSE_PLACES = 1 << 20
+GROUP = 128  # keys that are looked up together
 AHEAD = 12  # keys between asking for memory and needing it
 
 
@@ -66,23 +69,27 @@ class KeyIndex:
         self.codes = words(256)  # by number
         self.starts = longs(1)  # by number, in `text`
         self.text = flags(1)
-        self.table = ints(512)  # a number plus 1, or 0; at most half full
+        self.table = ints(
+            2048
+        )  # a number plus 1, or 0; at most an eighth full while it is small, then half
+        self.homes = longs(GROUP)  # of the present group, in `table`
 
     def contents(self) -> tuple[memoryview, memoryview, memoryview]:
         """The codes, starts and text, with room to spare."""
         return memoryview(self.codes), memoryview(self.starts), memoryview(self.text)
 
     def number_integers(self, codes: memoryview, numbers: memoryview) -> None:
-        index = 0
-        while index < len(codes):
+        done = 0
+        while done < len(codes):
             self._make_room()
             with cython.nogil:
-                while index < len(codes) and self.count < len(self.codes):
-                    place = self._probe(self._home_soon(codes, index), codes[index])
-                    if not self.table[place]:
-                        self._add(place, codes[index])
-                    numbers[index] = self.table[place] - 1
-                    index += 1
+                while done < len(codes) and self.count + GROUP <= len(self.codes):
+                    for index in range(done, done + self._find_homes(codes, done)):
+                        place = self._probe(self.homes[index - done], codes[index])
+                        if not self.table[place]:
+                            self._add(place, codes[index])
+                        numbers[index] = self.table[place] - 1
+                    done += GROUP
 
     def number_text(
         self, codes: memoryview, offsets: memoryview, text: memoryview, numbers: memoryview
@@ -90,26 +97,28 @@ class KeyIndex:
         needed = self.starts[self.count] + offsets[len(codes)] - offsets[0]
         if needed > len(self.text):
             self.text = grown(self.text, needed + needed // 2)
-        index = 0
-        while index < len(codes):
+        done = 0
+        while done < len(codes):
             self._make_room()
             if len(self.starts) <= len(self.codes):
                 self.starts = grown(self.starts, len(self.codes) + 1)
             with cython.nogil:
-                while index < len(codes) and self.count < len(self.codes):
-                    if index + AHEAD < len(codes):
-                        prefetch(self.starts[self._likely_number(codes[index + AHEAD])])
-                        soon = self._likely_number(codes[index + AHEAD // 2])
-                        prefetch(self.text[self.starts[soon]])
-                    start, end = offsets[index], offsets[index + 1]
-                    place = self._probe(self._home_soon(codes, index), codes[index])
-                    while self.table[place] and not self._spells(place, text, start, end):
-                        place = self._probe((place + 1) & (len(self.table) - 1), codes[index])
-                    if not self.table[place]:
-                        self._keep_text(text, start, end)
-                        self._add(place, codes[index])
-                    numbers[index] = self.table[place] - 1
-                    index += 1
+                while done < len(codes) and self.count + GROUP <= len(self.codes):
+                    keys = self._find_homes(codes, done)
+                    for index in range(keys):
+                        prefetch(self.starts[self._likely_number(index)])
+                    for index in range(keys):
+                        prefetch(self.text[self.starts[self._likely_number(index)]])
+                    for index in range(done, done + keys):
+                        start, end = offsets[index], offsets[index + 1]
+                        place = self._probe(self.homes[index - done], codes[index])
+                        while self.table[place] and not self._spells(place, text, start, end):
+                            place = self._probe((place + 1) & (len(self.table) - 1), codes[index])
+                        if not self.table[place]:
+                            self._keep_text(text, start, end)
+                            self._add(place, codes[index])
+                        numbers[index] = self.table[place] - 1
+                    done += GROUP
 
     def _home(self, code: int) -> int:
         return _mixed(code) & (len(self.table) - 1)
@@ -120,15 +129,18 @@ class KeyIndex:
             place = (place + 1) & (len(self.table) - 1)
         return place
 
-    def _home_soon(self, codes: memoryview, index: int) -> int:
-        """The home of a key, while memory is fetched for those after it."""
-        if index + 2 * AHEAD < len(codes):
-            prefetch(self.table[self._home(codes[index + 2 * AHEAD])])
-            prefetch(self.codes[self._likely_number(codes[index + AHEAD])])
-        return self._home(codes[index])
+    def _find_homes(self, codes: memoryview, first: int) -> int:
+        """For a group of keys, whose memory is then fetched side by side. Returns how many."""
+        keys = min(GROUP, len(codes) - first)
+        for index in range(keys):
+            self.homes[index] = self._home(codes[first + index])
+            prefetch(self.table[self.homes[index]])
+        for index in range(keys):
+            prefetch(self.codes[self._likely_number(index)])
+        return keys
 
-    def _likely_number(self, code: int) -> int:
-        return max(self.table[self._home(code)] - 1, 0)
+    def _likely_number(self, index: int) -> int:
+        return max(self.table[self.homes[index]] - 1, 0)
 
     def _add(self, place: int, code: int) -> None:
         self.codes[self.count] = code
@@ -139,22 +151,19 @@ class KeyIndex:
         own = self.starts[self.table[place] - 1]
         if self.starts[self.table[place]] - own != end - start:
             return False
-        while start < end and self.text[own] == text[start]:
-            own += 1
-            start += 1
-        return start == end
+        return same_bytes(self.text, own, text, start, end - start)
 
     def _keep_text(self, text: memoryview, start: int, end: int) -> None:
         own = self.starts[self.count]
-        for at in range(end - start):
-            self.text[own + at] = text[start + at]
+        copy_bytes(self.text, own, text, start, end - start)
         self.starts[self.count + 1] = own + end - start
 
     def _make_room(self) -> None:
-        if self.count < len(self.codes):
+        if self.count + GROUP <= len(self.codes):
             return
-        self.codes = grown(self.codes, 2 * self.count)
-        self.table = ints(4 * self.count)
+        self.codes = grown(self.codes, 2 * len(self.codes))
+        # Each collision is a branch that the processor guesses wrong.
+        self.table = ints(max(2 * len(self.codes), min(8 * len(self.codes), SPARSE_PLACES)))
         with cython.nogil:
             for number in range(self.count):
                 if number + AHEAD < self.count:

@@ -9,9 +9,9 @@ from numbers import Integral
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import pc, scalar, to_arrow, to_numpy
 from cachesim.trace.key_index import fill_text_codes
 
 TEXT = pa.large_string()
@@ -31,10 +31,15 @@ def text_buffers(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
     return starts, np.frombuffer(content or b"", np.uint8)
 
 
+def is_ascii(text: pa.Array) -> bool:
+    offsets, content = text_buffers(text)
+    return bool(content[offsets[0] : offsets[-1]].max(initial=0) < 128)
+
+
 def codes_of(keys: pa.Array) -> NDArray[np.uint64]:
     """64 bits for each key: an integer's own, or a hash of text. Different text may share them."""
     if pa.types.is_integer(keys.type):
-        integers: NDArray[np.uint64] = keys.to_numpy()
+        integers: NDArray[np.uint64] = to_numpy(keys)
         if keys.type.bit_width == 64:
             return integers.view(np.uint64)
         return integers.astype(np.uint64)
@@ -73,7 +78,7 @@ def joined(parts: Sequence[pa.Array]) -> pa.Array:
     """One key from one or several, as `volume+block`, with any `+` inside a part escaped."""
     if len(parts) == 1:
         return parts[0]
-    return pc.binary_join_element_wise(*map(_escaped, parts), pa.scalar("+", TEXT))
+    return pc.binary_join_element_wise(*map(_escaped, parts), scalar("+", TEXT))
 
 
 def _escaped(part: pa.Array) -> pa.Array:
@@ -86,7 +91,7 @@ def from_objects(keys: Sequence[Hashable]) -> pa.Array:
     """Python keys, equal exactly where a dict would find them equal. None and NaN become null."""
     numbers: dict[Hashable, int] = {}
     indices = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
-    return _distinct_objects(list(numbers)).take(indices)
+    return pc.take(_distinct_objects(list(numbers)), indices)
 
 
 def _distinct_objects(keys: list[Hashable]) -> pa.Array:
@@ -100,7 +105,7 @@ def _distinct_objects(keys: list[Hashable]) -> pa.Array:
     for kind, arrow_type in kinds:
         if all(key is None or isinstance(key, kind) for key in present):
             with suppress(OverflowError, TypeError, ValueError):
-                return pa.array(present, arrow_type)
+                return to_arrow(present, arrow_type)
     labels = [ascii(key) for key in keys]
     if len(set(labels)) < len(labels):
         labels = [f"{number}:{label}" for number, label in enumerate(labels)]

@@ -1,22 +1,28 @@
 """Dense page numbers for keys that arrive in batches."""
 
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from threading import main_thread
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from cachesim.errors import TraceError
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.key_index import KeyIndex
 from cachesim.trace.keys import codes_of, text_buffers
 from cachesim.trace.type_promotion import TypePromotion, widened
 
 MOST_PAGES = 2**31 - 1
+FEWEST_TO_HAND_OVER = 20_000
 
 
 class PageNumbering:
     """Numbers pages from 0 in order of first appearance, exactly.
 
-    It takes 16 to 32 bytes a page; with text keys, half as much again and the text. The integer 7
-    and the text `7` are one page, as they are when files are joined.
+    It takes 16 to 32 bytes a page, and up to 4 MB; with text keys, half as much again and the text.
+    The integer 7 and the text `7` are one page, as they are when files are joined.
     """
 
     def __init__(self) -> None:
@@ -44,11 +50,28 @@ class PageNumbering:
         self._type = keys.type
         return self._look_up(keys)
 
+    def numbered(
+        self, batches: Iterable[Mapping[str, pa.Array]]
+    ) -> Iterator[tuple[Mapping[str, pa.Array], NDArray[np.int32]]]:
+        """Each batch with its pages' numbers, which another core finds while the next is read."""
+        following = iter(batches)
+        batch = next(following, None)
+        with ThreadPoolExecutor(1) as core:
+            while batch is not None:
+                # No thread can be started once Python is exiting.
+                if len(batch["page"]) < FEWEST_TO_HAND_OVER or not main_thread().is_alive():
+                    yield batch, self.number(batch["page"])
+                    batch = next(following, None)
+                else:
+                    numbers, after = core.submit(self.number, batch["page"]), next(following, None)
+                    yield batch, numbers.result()
+                    batch = after
+
     def keys(self) -> pa.Array:
         """Each number's key."""
         codes, starts, text = self._index.contents()
         if pa.types.is_integer(self._type):
-            return pa.array(np.asarray(codes)[: len(self)].astype(self._type.to_pandas_dtype()))
+            return to_arrow(np.asarray(codes)[: len(self)].astype(self._type.to_pandas_dtype()))
         used = (starts[: len(self) + 1], text[: starts[len(self)]])
         buffers = [pa.py_buffer(bytes(view)) for view in used]
         return pa.Array.from_buffers(self._type, len(self), [None, *buffers])

@@ -1,8 +1,12 @@
 """What a row does. A trace's `op` column holds these codes, and shows their names."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from cachesim.trace.arrays import pc, to_arrow, to_numpy
 
 # A filled read is one that the real cache missed and then stored. It has that store's size and TTL.
 # A renewal, such as EXPIRE, is a write that does nothing unless its page is held.
@@ -23,8 +27,8 @@ def is_write(ops: NDArray[np.int8]) -> NDArray[np.bool_]:
     return np.asarray((ops == WRITE) | (ops == RENEW))
 
 
-def requests_in(batch: dict[str, pa.Array]) -> int:
-    return int(is_request(batch["op"].to_numpy()).sum()) if "op" in batch else len(batch["page"])
+def requests_in(batch: Mapping[str, pa.Array]) -> int:
+    return int(is_request(to_numpy(batch["op"])).sum()) if "op" in batch else len(batch["page"])
 
 
 def with_names(batch: dict[str, pa.Array]) -> dict[str, pa.Array]:
@@ -33,7 +37,4 @@ def with_names(batch: dict[str, pa.Array]) -> dict[str, pa.Array]:
 
 
 def named(ops: pa.Array) -> pa.Array:
-    """`pa.array` would import pandas, which fails in a recorder once the interpreter is exiting."""
-    starts = np.cumsum([0, *map(len, NAMES)], dtype=np.int64).tobytes()
-    buffers = [None, pa.py_buffer(starts), pa.py_buffer("".join(NAMES).encode())]
-    return pa.Array.from_buffers(pa.large_string(), len(NAMES), buffers).take(ops)
+    return pc.take(to_arrow(NAMES, pa.large_string()), ops)

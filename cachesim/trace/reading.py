@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
-import pyarrow as pa
 
 from cachesim.errors import TraceError
 from cachesim.signatures import spelled_out
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.expiry.rules import (
     FROM_TRACE,
     ExpiryOptions,
@@ -120,7 +120,7 @@ def with_what_is_needed(
 
 def with_ttl(batches: Iterable[Requests], ttl: float | None) -> Iterator[Requests]:
     for batch in batches:
-        yield batch if ttl is None else batch | {"ttl": pa.array(np.full(len(batch["page"]), ttl))}
+        yield batch if ttl is None else batch | {"ttl": to_arrow(np.full(len(batch["page"]), ttl))}
 
 
 class _Origin(NamedTuple):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from cachesim.errors import OptionError
 from cachesim.options import share_of
 from cachesim.trace import ops
+from cachesim.trace.arrays import pc, to_numpy
 from cachesim.trace.input.batch import Requests
 from cachesim.trace.key_index import mix
 from cachesim.trace.keys import codes_of
@@ -35,9 +36,9 @@ def sampled(batches: Iterable[Requests], rate: float) -> Iterator[Requests]:
     for batch in batches:
         keep = in_sample(batch["page"], rate)
         if "op" in batch:  # a clear is for every page
-            keep |= batch["op"].to_numpy() & ops.KIND == ops.CLEAR
+            keep |= to_numpy(batch["op"]) & ops.KIND == ops.CLEAR
         if keep.any():
-            yield {role: values.filter(keep) for role, values in batch.items()}
+            yield {role: pc.filter(values, keep) for role, values in batch.items()}
 
 
 def key_hashes(keys: pa.Array) -> NDArray[np.uint64]:

@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 from cachesim.files import in_temporary_folder, temporary_file
 from cachesim.tasks import strides
 from cachesim.trace import ops
+from cachesim.trace.arrays import to_numpy
 from cachesim.trace.expiry.clock import Clock
 from cachesim.trace.keys import sizes_of
 from cachesim.trace.numbering import PageNumbering
@@ -95,16 +96,16 @@ class SpooledTrace(Trace):
         numbering, others, held, clock = PageNumbering(), [], 0, Clock(name)
         self._requests = 0
         try:
-            for batch in batches:
+            for batch, pages in numbering.numbered(batches):
                 if batches.is_of_a_server:
                     roles = {*roles, "size", "time", "key_size"}
                 kept = {role: values for role, values in batch.items() if role in roles}
-                self._append("page", numbering.number(batch["page"]))
+                self._append("page", pages)
                 self._requests += ops.requests_in(batch)
                 if "clock" in roles and "time" in batch and (batches.rules.ttls or "ttl" in batch):
                     self._append("clock", clock.rising(batch["time"]))
                 for role in kept.keys() & _TYPES.keys():
-                    self._append(role, kept.pop(role).to_numpy())
+                    self._append(role, to_numpy(kept.pop(role)))
                 others.append(kept)
                 held += sum(values.nbytes for values in kept.values())
                 check_memory(numbering.nbytes + held)

@@ -5,11 +5,10 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, TypeAlias, TypeGuard, Unpack, cast
 
-import pyarrow.compute as pc
-
 from cachesim.errors import TraceError
 from cachesim.files import FilePath
 from cachesim.trace import ops
+from cachesim.trace.arrays import pc
 from cachesim.trace.borrowing import Lender, with_values_borrowed
 from cachesim.trace.expiry import fills
 from cachesim.trace.expiry.rules import ExpiryRules
@@ -171,5 +170,5 @@ def _sorted(batches: Iterator[Requests]) -> Iterator[Requests]:
     columns = whole_columns(list(batches))
     if "time" in columns:
         order = pc.sort_indices(columns["time"])  # stable
-        columns = {role: column.take(order) for role, column in columns.items()}
+        columns = {role: pc.take(column, order) for role, column in columns.items()}
     yield {role: column.combine_chunks() for role, column in columns.items()}

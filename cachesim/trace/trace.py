@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cachesim.errors import TraceError, unknown
@@ -14,6 +13,7 @@ from cachesim.files import FilePath
 from cachesim.lazy import pd
 from cachesim.text import counted
 from cachesim.trace import ops, pickling
+from cachesim.trace.arrays import filled, pc, to_numpy
 from cachesim.trace.expiry.clock import Clock
 from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.formats import parquet
@@ -38,8 +38,8 @@ class Trace:
         self.name = name
         numbering = PageNumbering()
         numbers, others = [], []
-        for batch in checked_batches:
-            numbers.append(numbering.number(batch["page"]))
+        for batch, pages in numbering.numbered(checked_batches):
+            numbers.append(pages)
             others.append({role: values for role, values in batch.items() if role != "page"})
         self._page_numbers, self._keys = np.concatenate(numbers), numbering.keys()
         self._others = whole_columns(others)
@@ -102,7 +102,7 @@ class Trace:
         """By request: the slot that it names, or -1. They must be known to fit."""
         if "slot" not in self._others:
             return np.full(len(self), -1, np.int32)
-        slots: NDArray[np.int32] = self._others["slot"].fill_null(-1).cast(pa.int32()).to_numpy()
+        slots: NDArray[np.int32] = to_numpy(filled(self._others["slot"], -1).cast(pa.int32()))
         return slots
 
     @cached_property
@@ -143,14 +143,14 @@ class Trace:
         return head
 
     def _numbers(self, name: str) -> NDArray[Any]:
-        values: NDArray[Any] = self._others[name].to_numpy()
+        values: NDArray[Any] = to_numpy(self._others[name])
         return values
 
     def column(self, name: str) -> NDArray[Any]:
         """One column's values. A null slot is NaN."""
         if name not in self.columns:
             raise unknown("column", name, self.columns)
-        return _read_only(self._arrow_column(name).to_numpy(zero_copy_only=False))
+        return _read_only(to_numpy(self._arrow_column(name)))
 
     def to_pandas(self) -> "pd.DataFrame":
         """The requests, with their original keys."""
@@ -168,7 +168,7 @@ class Trace:
 
     def _arrow_column(self, name: str) -> pa.Array:
         if name == "page":
-            return self._keys.take(self._page_numbers)
+            return pc.take(self._keys, self._page_numbers)
         return ops.named(self._others[name]) if name == "op" else self._others[name]
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import types
 
+from cachesim.trace.arrays import to_numpy
 from cachesim.trace.input.columns import ColumnError
-from cachesim.trace.keys import BINARY, TEXT, as_text
+from cachesim.trace.keys import BINARY, TEXT, as_text, is_ascii
 
 
 class TypePromotion:
@@ -22,7 +22,7 @@ class TypePromotion:
         kind = values.type
         if self.role in ("page", "tenant"):
             if types.is_signed_integer(kind) and len(values) and not self._has_negatives:
-                self._has_negatives = pc.min(values).as_py() < 0
+                self._has_negatives = bool(to_numpy(values).min() < 0)
             self.type = self._for_keys(kind if _is_storable(values) else BINARY)
         else:
             self.type = self._for_amounts(kind)
@@ -80,7 +80,7 @@ def whole_columns(batches: Sequence[Mapping[str, pa.Array]]) -> dict[str, pa.Chu
 def _is_storable(keys: pa.Array) -> bool:
     """Parquet and pandas can hold text that is not UTF-8 only as binary."""
     try:
-        keys.validate(full=keys.type == TEXT)
+        keys.validate(full=keys.type == TEXT and not is_ascii(keys))
     except pa.ArrowInvalid:
         return False
     return True

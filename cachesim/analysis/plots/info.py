@@ -41,9 +41,9 @@ def save(trace: Trace, popularity: NDArray[np.intp], fit: ZipfFit | None, path: 
 def reuse_shares(trace: Trace) -> NDArray[np.float64]:
     """At d - 1, the share of requests whose reuse distance is at most d: LRU's hit rate at k=d."""
     depth = np.zeros(len(trace), np.int32)
-    recency = StackDistance(trace.page_numbers.data, trace.distinct_pages, depth.data)
+    recency = StackDistance(trace.distinct_pages)
     for low, high in strides(0, len(trace)):
-        recency.measure(low, high)
+        recency.measure(trace.page_numbers[low:high].data, depth[low:high].data)
     return np.cumsum(np.bincount(depth, minlength=trace.distinct_pages + 1)[1:]) / len(trace)
 
 

@@ -5,7 +5,6 @@ from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
 from cachesim.models.base import Column, Precision
-from cachesim.models.delay import optimum, run
 from cachesim.models.delay.waits import WAIT_COLUMNS
 from cachesim.models.paging import Paging
 from cachesim.options import price
@@ -54,6 +53,8 @@ class Delay(Paging):
         return A_REQUEST_WAITING if waits else super().bytes_a_request(workload, choice)
 
     def simulate(self, workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
+        from cachesim.models.delay import run
+
         if isinstance(policy, Delayed):
             return run.simulate(workload, self.rate, policy.inner, capacity, policy.threshold)
         return super().simulate(workload, policy, capacity)
@@ -66,4 +67,6 @@ class Delay(Paging):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
+        from cachesim.models.delay import optimum
+
         return optimum.tasks(workload, self.rate, capacities, precision)

@@ -19,6 +19,8 @@ from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryRules
 from cachesim.trace.spooled import derived, spans
 from cachesim.trace.trace import Trace
 
+CAUSES = ("faults_first", "faults_expired", "faults_removed", "faults_evicted")
+
 # A deadline is brought forward by this share of itself, so that 0.1 + 0.2 is not after 0.3.
 ROUNDING = 2.0**-52
 MOST_LANES = 8

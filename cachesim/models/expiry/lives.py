@@ -9,7 +9,6 @@ loaded.
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from cachesim.engine.workload import Workload
@@ -17,6 +16,7 @@ from cachesim.errors import TraceError
 from cachesim.models.expiry.events import Events
 from cachesim.models.expiry.life_loops import number_lives
 from cachesim.trace import ops
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.trace import Trace
 
 
@@ -127,7 +127,7 @@ class Lives:
     def as_paging(self) -> Workload:
         """The `loading` rows, with a page for each life. There a write is a fault like any."""
         own, rows = self.workload, np.flatnonzero(self.loading)
-        trace = Trace(own.name, [{"page": pa.array(self.life[rows])}])
+        trace = Trace(own.name, [{"page": to_arrow(self.life[rows])}])
         costs = None if own.costs is None else own.costs[rows]
         sizes = None if own.sizes is None else self.least_sizes
         models = tuple(name for name in own.models if name in ("costs", "sizes"))

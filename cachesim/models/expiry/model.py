@@ -10,9 +10,7 @@ from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.models import compatibility
 from cachesim.models.base import A_REQUEST_OPTIMISED, Column, Model, Precision
-from cachesim.models.expiry import optimum, run
-from cachesim.models.expiry.events import Events, events_of, requested_bytes
-from cachesim.models.expiry.lives import Lives
+from cachesim.models.expiry.events import CAUSES, Events, events_of, requested_bytes
 from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Task
@@ -32,14 +30,14 @@ class Expiry(Model):
     name = "expiry"
     what = "pages that expire, or are written or deleted"
     combines_with = compatibility.EVERYTHING
-    mark = run.CAUSES[0]
+    mark = CAUSES[0]
     columns = (
         Column("ttl", heading="", variant=_ttl_in_words),
         Column("writes", heading="", scales=True),
         Column("deletes", heading="", scales=True),
         *(
             Column(name, name.removeprefix("faults_"), scales=True, splits_faults=True)
-            for name in run.CAUSES
+            for name in CAUSES
         ),
     )
 
@@ -86,6 +84,9 @@ class Expiry(Model):
     def tasks(
         self, workload: Workload, choice: Choice, capacities: Sequence[int], seed: int
     ) -> list[Task[Counts]]:
+        from cachesim.models.expiry import run
+        from cachesim.models.expiry.lives import Lives
+
         events, effort = self.events(workload), 2 * choice.effort * len(workload.trace)
         if issubclass(choice.policy, CachetoolsClass):
             simulate = partial(run.through_mapping, events)
@@ -107,6 +108,9 @@ class Expiry(Model):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
+        from cachesim.models.expiry import optimum
+        from cachesim.models.expiry.lives import Lives
+
         return optimum.tasks(
             Lives(workload, self.events(workload)), capacities, precision.exact, precision.effort
         )

@@ -14,13 +14,11 @@ from cachesim.engine.driver import drive
 from cachesim.engine.python_cache import PythonCache
 from cachesim.engine.simulation import Simulation
 from cachesim.engine.workload import Workload
-from cachesim.models.expiry.events import Events
+from cachesim.models.expiry.events import CAUSES, Events
 from cachesim.models.expiry.lives import Lives
 from cachesim.models.expiry.loop import ExpiryLoop
 from cachesim.policies.base import Future, Policy, Setting
 from cachesim.tasks import Steps
-
-CAUSES = ("faults_first", "faults_expired", "faults_removed", "faults_evicted")
 
 
 def online(

@@ -5,7 +5,6 @@ from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
 from cachesim.models.base import Column, Model, Precision
-from cachesim.models.levels import optimum, run
 from cachesim.policies.base import Policy, Setting
 from cachesim.policies.levels.base import LevelPolicy
 from cachesim.policies.levels.spec import LevelSweep, levels_in_words, parse_sweep
@@ -67,9 +66,13 @@ class MultiLevel(Model):
         return Setting(capacity, seed, levels=self.levels.at(capacity))
 
     def simulate(self, workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
+        from cachesim.models.levels import run
+
         return run.simulate(workload, self.levels.at(capacity), policy)
 
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
+        from cachesim.models.levels import optimum
+
         return optimum.tasks(workload, [self.levels.at(k) for k in capacities], precision)

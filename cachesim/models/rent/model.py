@@ -7,7 +7,6 @@ from cachesim.errors import OptionError
 from cachesim.models import compatibility
 from cachesim.models.base import Column, Precision
 from cachesim.models.paging import Paging
-from cachesim.models.rent import optimum, run
 from cachesim.options import price
 from cachesim.policies.base import Policy, Setting
 from cachesim.policies.spec import Choice
@@ -56,6 +55,8 @@ class Rent(Paging):
         return super().setting(workload, choice, capacity, seed)._replace(rent=self.rent)
 
     def simulate(self, workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
+        from cachesim.models.rent import run
+
         return run.simulate(workload, policy, capacity)
 
     def why_no_optimum(self, workload: Workload) -> str | None:
@@ -66,4 +67,6 @@ class Rent(Paging):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
+        from cachesim.models.rent import optimum
+
         return optimum.tasks(workload, self.rent, capacities, precision)

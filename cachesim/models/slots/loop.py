@@ -1,5 +1,6 @@
 """The request loop for policies that choose slots."""
 
+from cachesim.engine.lookahead import Lookahead
 from cachesim.policies.slots.base import SlotPolicy
 
 try:
@@ -15,11 +16,13 @@ class SlotLoop:
         policy.grow(distinct)
         self.policy = policy
         self.layout = policy.layout
+        self.by_page = Lookahead(policy.arrays_hit(), distinct)
         self.faults = 0
         self.loading = self.specific_loading = 0  # requests that caused a load
 
     def serve(self, pages: memoryview, slots: memoryview, start: int) -> None:
         """Serve the requests from position `start`. The layout must be wide enough for them."""
+        self.by_slot = Lookahead(self.policy.arrays_by_slot(), self.layout.width)
         with cython.nogil:
             served = self._serve(pages, slots, start)
         if not served:
@@ -27,19 +30,17 @@ class SlotLoop:
 
     def _serve(self, pages: memoryview, slots: memoryview, start: int) -> bool:
         for index in range(len(pages)):
+            if index + 12 < len(pages) and self.by_slot.pays and self.by_page.pays:
+                self.by_page.fetch(pages[index + 12])
+                self.by_slot.fetch(slots[index + 12])
             page, slot = pages[index], slots[index]
-            fault, loads = not self._serves(page, slot), self.layout.loads
+            fault, loads = not self.layout.serves(page, slot), self.layout.loads
             self.policy.now = start + index
             self.policy.serve(page, slot)
             if fault or self.layout.loads != loads:
-                if not self._serves(page, slot):
+                if not self.layout.serves(page, slot):
                     return False
                 self.faults += fault
                 self.loading += 1
                 self.specific_loading += slot != -1
         return True
-
-    def _serves(self, page: int, slot: int) -> bool:
-        if slot == -1:  # as `layout.serves` would say, without a call
-            return self.layout.holders.heads[page] != 0
-        return self.layout.serves(page, slot)

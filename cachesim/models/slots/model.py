@@ -7,7 +7,6 @@ from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError, TraceError
 from cachesim.models.base import Column, Model, Precision
-from cachesim.models.slots import optimum, run
 from cachesim.policies.base import Policy
 from cachesim.policies.slots.base import MOST_SLOTS, SlotPolicy
 from cachesim.policies.spec import Choice
@@ -68,12 +67,16 @@ class Slots(Model):
         return super().tasks(workload, choice, capacities, seed)
 
     def simulate(self, workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
+        from cachesim.models.slots import run
+
         assert isinstance(policy, SlotPolicy)
         return run.simulate(workload, policy)
 
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
+        from cachesim.models.slots import optimum
+
         _check_slots(workload, capacities)
         return optimum.tasks(workload, capacities, precision)
 

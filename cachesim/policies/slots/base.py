@@ -37,6 +37,10 @@ class SlotPolicy(Policy):
         """Make room for this many slots. Comes between requests, as often as needed."""
         self.layout.widen(slots)
 
+    def arrays_by_slot(self) -> list[Any]:
+        """As `arrays_hit`, for a request that names a slot."""
+        return [self.layout.holders.links]
+
     def serve(self, page: int, slot: int) -> None:
         """Load slots until the page is in `slot`, or anywhere if that is -1."""
 

@@ -74,6 +74,12 @@ class ConfDef(SlotPolicy):
         self.second_choice.grow(slots)
         self.layout.widen(slots)
 
+    def arrays_hit(self) -> list[Any]:
+        return [self.layout.holders.heads, self.page_marks]
+
+    def arrays_by_slot(self) -> list[Any]:
+        return [self.layout.holders.links, self.slot_marks, self.homes.links]
+
     def serve(self, page: int, slot: int) -> None:
         if slot != -1:
             self._specific(page, slot)

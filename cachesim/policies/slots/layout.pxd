@@ -1,3 +1,4 @@
+# Its inline methods are compiled into their callers.
 cimport cython
 
 from cachesim.policies.slots.chains cimport Chains
@@ -14,7 +15,7 @@ cdef class Layout:
     cdef int[::1] log
     cpdef Py_ssize_t width_for(self, Py_ssize_t slot, Py_ssize_t requests) noexcept
     cpdef widen(self, Py_ssize_t width)
-    cdef Py_ssize_t vacant(self) noexcept nogil
-    cdef void load(self, Py_ssize_t slot, Py_ssize_t page) noexcept nogil
+    cdef inline Py_ssize_t vacant(self) noexcept nogil
+    cdef inline void load(self, Py_ssize_t slot, Py_ssize_t page) noexcept nogil
     cdef void empty(self, Py_ssize_t slot) noexcept nogil
-    cdef bint serves(self, Py_ssize_t page, Py_ssize_t slot) noexcept nogil
+    cdef inline bint serves(self, Py_ssize_t page, Py_ssize_t slot) noexcept nogil

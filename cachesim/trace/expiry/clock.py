@@ -7,6 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cachesim.errors import TraceError
+from cachesim.trace.arrays import to_numpy
 
 _NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1.0}
 
@@ -21,7 +22,7 @@ class Clock:
         self._rows, self._last = 0, -math.inf
 
     def ticks(self, times: pa.Array) -> NDArray[np.float64]:
-        values = times.to_numpy()
+        values = to_numpy(times)
         if self._origin is None:
             # Floats and ordinary integers stay as they are, as on a live cache's timer.
             huge = values.dtype.kind == "i" and abs(int(values[0])) >= 2**50

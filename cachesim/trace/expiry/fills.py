@@ -8,10 +8,10 @@ from contextlib import closing
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from cachesim.trace import ops
+from cachesim.trace.arrays import pc, to_arrow, to_numpy
 from cachesim.trace.expiry import fill_loops
 from cachesim.trace.expiry.clock import Clock
 from cachesim.trace.expiry.held import HeldBatches
@@ -32,19 +32,19 @@ def with_fills_settled(
             batch = held[index]
             own = {role: _writable(batch, role) for role in _TYPES}
             fill_loops.give_to_reads(
-                batch["number"].to_numpy().data,
+                to_numpy(batch["number"]).data,
                 *(own["op"].data, own["size"].data, own["ttl"].data),
                 *(only_missed, next_size.data, fill_ttl.data),
             )
-            settled.append({role: pa.array(own[role]) for role in own if role in batch})
+            settled.append({role: to_arrow(own[role]) for role in own if role in batch})
         written = np.zeros(pages)
         for index in range(len(held)):
             batch = held[index] | settled[len(held) - 1 - index]
-            numbers = batch.pop("number").to_numpy()
+            numbers = to_numpy(batch.pop("number"))
             if inherit_ttls and "ttl" in batch:
-                ttls, codes = _writable(batch, "ttl"), batch["op"].to_numpy()
+                ttls, codes = _writable(batch, "ttl"), to_numpy(batch["op"])
                 fill_loops.inherit_ttls(numbers.data, codes.data, ttls.data, written.data)
-                batch["ttl"] = pa.array(ttls)
+                batch["ttl"] = to_arrow(ttls)
             yield batch
 
 
@@ -55,7 +55,7 @@ def _mark_fills(
     numbering, clock, open_until, pages = PageNumbering(), Clock(""), np.empty(0), 0
     for batch in batches:
         numbers = (
-            batch["number"].to_numpy() if "number" in batch else numbering.number(batch["page"])
+            to_numpy(batch["number"]) if "number" in batch else numbering.number(batch["page"])
         )
         codes, pages = _writable(batch, "op"), max(pages, int(numbers.max()) + 1)
         if len(open_until) < pages:
@@ -67,14 +67,14 @@ def _mark_fills(
             fill_loops.mark_fills(
                 numbers.data, codes.data, times.data, ticks, only_missed, open_until.data
             )
-        held.append(batch | {"op": pa.array(codes), "number": pa.array(numbers)})
+        held.append(batch | {"op": to_arrow(codes), "number": to_arrow(numbers)})
     return pages
 
 
 def _writable(batch: Requests, role: str) -> NDArray[Any]:
     if role not in batch:
         return np.zeros(len(batch["page"]), _TYPES[role])
-    return np.array(batch[role].to_numpy(), _TYPES[role])
+    return np.array(to_numpy(batch[role]), _TYPES[role])
 
 
 def without_idle_columns(batches: Iterable[Requests]) -> Iterator[Requests]:
@@ -83,19 +83,21 @@ def without_idle_columns(batches: Iterable[Requests]) -> Iterator[Requests]:
     with closing(HeldBatches()) as held:
         for batch in batches:
             held.append(batch)
-            idle -= {role for role in idle & batch.keys() if batch[role].to_numpy().any()}
+            idle -= {role for role in idle & batch.keys() if to_numpy(batch[role]).any()}
         for index in range(len(held)):
             yield {role: values for role, values in held[index].items() if role not in idle}
 
 
 def replayed_rows(batch: Requests, keeps_ops: bool, drops_fills: bool) -> Requests:
     """Without the rows that only informed others, and with plain codes or none."""
-    codes = batch["op"].to_numpy()
+    codes = to_numpy(batch["op"])
     kinds = codes & ops.KIND
     keep = np.ones(len(codes), np.bool_) if keeps_ops else codes & ops.COUNTED != 0
     if drops_fills:
         keep &= kinds != ops.FILL
-    columns = batch | {"op": pa.array(kinds)}
+    columns = batch | {"op": to_arrow(kinds)}
     if not keeps_ops:
         del columns["op"]
-    return columns if keep.all() else {role: each.filter(keep) for role, each in columns.items()}
+    return (
+        columns if keep.all() else {role: pc.filter(each, keep) for role, each in columns.items()}
+    )

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
-import pyarrow as pa
 
 from cachesim.notes import log
 from cachesim.text import counted
 from cachesim.trace import ops
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.expiry import fills
 from cachesim.trace.expiry.rules import FROM_TRACE, NO_FILLS, ExpiryRules
 from cachesim.trace.input.batch import Requests
@@ -82,7 +82,7 @@ class ExpiryReading:
 
     def completed(self, batch: Requests) -> Requests:
         rows = len(batch["page"])
-        return batch | {role: pa.array(np.full(rows, x)) for role, x in self._padding.items()}
+        return batch | {role: to_arrow(np.full(rows, x)) for role, x in self._padding.items()}
 
     def settled(self, batches: Iterator[Requests], trims: bool) -> Iterator[Requests]:
         """As a trace holds them. The first file must have been begun."""

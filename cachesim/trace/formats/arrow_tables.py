@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial, reduce
+from functools import partial
 from pathlib import PurePath
 from typing import TypeAlias
 from urllib.parse import unquote_to_bytes
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc, scalar, to_arrow
 from cachesim.trace.input.batch import Batch
 from cachesim.trace.input.columns import Meaning
 from cachesim.trace.keys import BINARY, TEXT
@@ -42,7 +42,7 @@ class TableFields:
         if at not in self._paths:
             return self._implied[self.names[at]](rows)
         top, *within = self._paths[at]
-        return reduce(pc.struct_field, ([index] for index in within), column(top))
+        return pc.struct_field(column(top), within) if within else column(top)
 
     def batch(
         self,
@@ -80,7 +80,7 @@ def _range_index(schema: pa.Schema, count: int | None) -> dict[str, _Implied]:
         (index,) = schema.pandas_metadata["index_columns"]
         values = range(index["start"], index["stop"], index["step"])
         if isinstance(index["name"], str) and len(values) == count:
-            return {index["name"]: lambda rows: pa.array(values[rows.start : rows.stop])}
+            return {index["name"]: lambda rows: to_arrow(values[rows.start : rows.stop])}
     return {}
 
 
@@ -89,7 +89,7 @@ def _partition(path: str) -> dict[str, _Implied]:
 
     def repeated(value: str, rows: range) -> pa.Array:
         text = None if value == "__HIVE_DEFAULT_PARTITION__" else unquote_to_bytes(value)
-        return pa.repeat(pa.scalar(text, BINARY), len(rows)).view(TEXT)
+        return pa.repeat(scalar(text, BINARY), len(rows)).view(TEXT)
 
     folders = (folder.partition("=") for folder in PurePath(path).parts[:-1])
     return {name: partial(repeated, value) for name, equals, value in folders if name and equals}

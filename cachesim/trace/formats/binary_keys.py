@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.input.batch import Batch
 from cachesim.trace.input.records import could_be, read_records
 from cachesim.trace.input.source import Source
@@ -39,7 +39,7 @@ class BinaryKeys(NamedTuple):
             ] = None
         for keys, places in read_records(source, layout):
             yield Batch(
-                ["page"], [pa.array(keys.astype(layout.newbyteorder("=")))], "record", places
+                ["page"], [to_arrow(keys.astype(layout.newbyteorder("=")))], "record", places
             )
 
 

@@ -1,26 +1,29 @@
 """Separated values, one record a line."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from cachesim.errors import TraceError
 from cachesim.notes import log
 from cachesim.text import counted
+from cachesim.trace.arrays import pc
 from cachesim.trace.formats.csv_layout import CsvLayout, by_known_names, find_layout, spacing, split
 from cachesim.trace.input.batch import Batch, as_mask, converted, matching, refuse
 from cachesim.trace.input.columns import BY_NAMES, Meaning
-from cachesim.trace.input.lines import Lines, joined_bytes, read_lines, trimmed
+from cachesim.trace.input.lines import Lines, joined_bytes, lines_or_batches, trimmed
 from cachesim.trace.input.options import BLANKS
 from cachesim.trace.input.source import Source
 from cachesim.trace.keys import TEXT, text_buffers
 from cachesim.trace.parsing.likely_keys import advice_on_keys
+from cachesim.trace.scanning.separated import plain_fields
 from cachesim.trace.scanning.words import Words
 
+_NUMERIC = ("page", "time", "size", "cost")
 _TOTALS = r"(?i)[^a-z\d]*(grand |sub)?(totals?|sum|summe|gesamt)\b.*"
 
 
@@ -55,16 +58,30 @@ def read(source: Source) -> Iterator[Batch]:
     layout = find_layout(source)
     if not layout.has_header:
         source.notes.remarks["no header"] = None
-    return read_table(source, layout)
+    return read_table(source, layout, numeric=_NUMERIC)
 
 
 def read_table(
-    source: Source, layout: CsvLayout, meaning: Meaning = BY_NAMES, also: Sequence[int] = ()
+    source: Source,
+    layout: CsvLayout,
+    meaning: Meaning = BY_NAMES,
+    also: Sequence[int] = (),
+    numeric: Collection[str] = (),
 ) -> Iterator[Batch]:
-    """The fields that are used are read, and those at `also`."""
+    """The fields that are used are read, and those at `also`.
+
+    They are text, but those that only play `numeric` roles may come as integers.
+    """
     lines = None
-    for lines in _data_lines(source, layout):
-        yield from source.sift(lines, partial(_batch, source, layout, meaning, also))
+    for part in _data(
+        source, layout, partial(_plain_batch, source, layout, meaning, also, numeric)
+    ):
+        if isinstance(part, Batch):
+            lines = None
+            yield part
+        else:
+            lines = part
+            yield from source.sift(lines, partial(_batch, source, layout, meaning, also))
     ends_in_totals = lines and len(layout.names) > 1 and matching(lines.text[-1:], _TOTALS)[0]
     if lines and ends_in_totals and matching(lines.text, _TOTALS).sum() == 1:
         log.warning(
@@ -74,10 +91,25 @@ def read_table(
         )
 
 
-def _data_lines(source: Source, layout: CsvLayout) -> Iterator[Lines]:
+def _data(
+    source: Source, layout: CsvLayout, plain_batch: Callable[[bytes, int], Batch | None]
+) -> Iterator[Lines | Batch]:
     seen = 0
     header = None
-    for lines in read_lines(source):
+
+    def shortcut(block: bytes, first: int) -> Batch | None:
+        """Not for the first rows, which settle how values are read, nor for a header or totals."""
+        if seen <= layout.titles + layout.has_header:
+            return None
+        if header is not None and _has(block, header.as_buffer().to_pybytes()):
+            return None
+        last_line = block[block.rfind(b"\n", 0, -1) + 1 :].strip()
+        return None if re.match(_TOTALS.encode(), last_line) else plain_batch(block, first)
+
+    for lines in lines_or_batches(source, shortcut):
+        if isinstance(lines, Batch):
+            yield lines
+            continue
         rank = np.arange(seen, seen + len(lines.places))
         seen += len(rank)
         if layout.has_header and rank[0] <= layout.titles <= rank[-1]:
@@ -104,6 +136,35 @@ def _batch(
     fields = (_words if layout.separator == BLANKS else _separated)(layout, used, lines)
     peek = partial(_peeked, source, layout)
     return Batch(layout.names, fields, "line", lines.places, meaning, layout.separator, peek)
+
+
+def _has(block: bytes, text: bytes) -> bool:
+    """To look for one byte is far quicker, and rows mostly lack some letter of their header."""
+    return all(byte in block for byte in text) and text in block
+
+
+def _plain_batch(
+    source: Source,
+    layout: CsvLayout,
+    meaning: Meaning,
+    also: Sequence[int],
+    numeric: Collection[str],
+    block: bytes,
+    first: int,
+) -> Batch | None:
+    """What `_batch` would come to, several times as quickly, if the lines are plain."""
+    if len(layout.separator.encode()) > 1 or layout.separator.isdigit():
+        return None
+    choice, names = source.settings.choice, layout.names
+    used = sorted({*choice.used(names, meaning), *also})
+    roles = [*choice.resolve(names, meaning).items(), *choice.use(names, meaning).fields.items()]
+    text = {at for role, own in roles if role not in numeric or len(own) > 1 for at in own}
+    fields = plain_fields(block, layout.separator, len(names), used, {*used} - text - {*also})
+    if fields is None:
+        return None
+    places = np.arange(first, first + len(fields[used[0]]))
+    peek = partial(_peeked, source, layout)
+    return Batch(names, fields, "line", places, meaning, layout.separator, peek)
 
 
 def _words(layout: CsvLayout, used: list[int], lines: Lines) -> dict[int, pa.Array]:

@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc, to_arrow, to_numpy
 from cachesim.trace.input.batch import Batch, matching
 from cachesim.trace.input.columns import PLAIN
 from cachesim.trace.input.lines import Lines, hexadecimal, like, parse_lines, starts_like
@@ -47,7 +46,7 @@ def _from_text(source: Source) -> Iterator[Batch]:
 
     def parse(lines: Lines) -> Batch:
         fields = lines.matched(pattern, like(example))
-        codes = pc.index_in(pc.ascii_lower(fields.pop("op")), pa.array(list(labels))).to_numpy()
+        codes = to_numpy(pc.index_in(pc.ascii_lower(fields.pop("op")), to_arrow(list(labels))))
         numbers = {name: hexadecimal(digits) for name, digits in fields.items()}
         return lines.batch({"op": named(codes, OPERATIONS), **numbers})
 
@@ -58,6 +57,6 @@ def _from_binary(source: Source) -> Iterator[Batch]:
     for records, places in read_records(source, LAYOUT):
         misfits = records["label"] >= len(OPERATIONS)
         check_layout(source, misfits, places, "the label is not one of Dinero's")
-        numbers = [pa.array(records[name].copy()) for name in ("page", "length")]
+        numbers = [to_arrow(records[name].copy()) for name in ("page", "length")]
         fields = [named(records["label"], OPERATIONS), *numbers]
         yield Batch(["op", "page", "length"], fields, "record", places, PLAIN)

@@ -117,7 +117,6 @@ def _undamaged(
 
 
 def _to_arrow(name: str, values: NDArray[Any]) -> pa.Array:
-    """`pa.array` would import pandas, which fails once the interpreter is exiting."""
     valid = pa.py_buffer(np.packbits(values != -1, bitorder="little")) if name == "slot" else None
     buffers = [valid, pa.py_buffer(values.astype(_FIELDS[name][0]).tobytes())]
     array = pa.Array.from_buffers(_FIELDS[name][1], len(values), buffers)

@@ -7,9 +7,9 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.json as arrow_json
 
+from cachesim.trace.arrays import pc, to_arrow
 from cachesim.trace.input.lines import joined_bytes
 from cachesim.trace.input.source import Source
 from cachesim.trace.keys import BINARY, TEXT
@@ -71,7 +71,7 @@ def parse(types: Mapping[Path, pa.DataType], raw: pa.Array) -> dict[Path, pa.Arr
     with suppress(pa.ArrowInvalid):
         return _parse_as(types, raw)
     # Quote each number. One more at the end keeps the search from starting over inside a string.
-    marked = pc.binary_join_element_wise(raw.view(BINARY), *pa.array([b"0", b""], BINARY))
+    marked = pc.binary_join_element_wise(raw.view(BINARY), *to_arrow([b"0", b""], BINARY))
     quoted = pc.replace_substring_regex(marked, _UP_TO_A_NUMBER, r'\1"\2"')
     as_text = {path: kind if kind == pa.bool_() else TEXT for path, kind in types.items()}
     return _parse_as(as_text, pc.binary_replace_slice(quoted, -3, 2**62, ""))

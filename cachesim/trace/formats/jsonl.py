@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import partial
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc, to_arrow
 from cachesim.trace.formats import json_fields
 from cachesim.trace.formats.json_fields import PROBLEM, TOKENS, Examples, Path
 from cachesim.trace.input.batch import BadValueError, Batch, as_mask, converted, matching, refuse
@@ -49,7 +49,7 @@ def _is_indented(source: Source) -> bool:
 
 def _as_objects(lines: Lines) -> Lines:
     def within(end: str) -> pa.Array:
-        start, ending, between = pa.array(['{"page":', end, ""], TEXT)
+        start, ending, between = to_arrow(['{"page":', end, ""], TEXT)
         return pc.binary_join_element_wise(start, lines.text, ending, between)
 
     return lines._replace(raw=within("}\n"), text=within("}"))

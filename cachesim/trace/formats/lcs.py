@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from cachesim.text import counted
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.input.batch import Batch
 from cachesim.trace.input.columns import BY_NAMES, PLAIN
 from cachesim.trace.input.records import named, read_records
@@ -43,9 +43,9 @@ def read(source: Source) -> Iterator[Batch]:
         for name in layout.names or ():
             if name == "op_and_tenant":
                 fields["op"] = named(records[name] & 0xFF, dict(enumerate(_OPERATIONS.split())))
-                fields["tenant"] = pa.array(records[name] >> 8)
+                fields["tenant"] = to_arrow(records[name] >> 8)
             elif name != "next_access":
-                fields[name] = pa.array(records[name].copy())
+                fields[name] = to_arrow(records[name].copy())
         # Its block traces have reads and writes, and its key-value ones memcached's commands.
         codes = records["op_and_tenant"] & 0xFF if "op" in fields else np.zeros(0)
         meaning = BY_NAMES if np.isin(codes, _KEY_VALUE_CODES).any() else PLAIN

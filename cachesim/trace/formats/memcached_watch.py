@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import pc, to_arrow, to_numpy
 from cachesim.trace.input.batch import Batch, Mask, as_mask, converted, matching, refuse
 from cachesim.trace.input.lines import Lines, like, read_lines, starts_like
 from cachesim.trace.input.source import Source
@@ -43,7 +43,7 @@ class _Events(NamedTuple):
     places: NDArray[np.int64]
 
     def taken(self, rows: NDArray[np.int64]) -> "_Events":
-        return _Events._make([self.keys.take(rows), *(np.asarray(x)[rows] for x in self[1:])])
+        return _Events._make([pc.take(self.keys, rows), *(np.asarray(x)[rows] for x in self[1:])])
 
     def then(self, later: "_Events") -> "_Events":
         rest = (np.append(self[at], later[at]) for at in range(1, len(self)))
@@ -86,7 +86,7 @@ def _in_order(source: Source) -> Iterator[tuple[_Events, int]]:
 
 def _without_others(source: Source, lines: Lines) -> Lines:
     others = ~as_mask(pc.match_substring(lines.text, " type=item_"))
-    text = lines.text.filter(others)
+    text = pc.filter(lines.text, others)
     if matching(text, r"\[?skipped[=:].*").any():
         source.notes.doubts[
             "the server left out lines that were not read in time, so the hit rates are too low. "
@@ -105,10 +105,10 @@ def _parse(lines: Lines) -> _Events:
 
     def numbers(name: str) -> NDArray[np.int64]:
         digits = pc.ascii_lpad(found[name], 1, "0")
-        return np.asarray(converted(digits, lambda x: x.cast(pa.int64()), "is too large."))
+        return to_numpy(converted(digits, lambda x: x.cast(pa.int64()), "is too large."))
 
     def is_one_of(name: str, *words: str) -> Mask:
-        return as_mask(pc.is_in(found[name], pa.array(words, TEXT)))
+        return as_mask(pc.is_in(found[name], to_arrow(words, TEXT)))
 
     ttls = numbers("ttl")
     deletes = is_one_of("command", "deleted") | (ttls >= _LATEST_TTL)

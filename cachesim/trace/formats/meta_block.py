@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
+from cachesim.trace.arrays import pc, scalar
 from cachesim.trace.formats.csv import read_table
 from cachesim.trace.formats.csv_layout import with_header
 from cachesim.trace.input.batch import Batch, matching
@@ -41,7 +39,5 @@ def read(source: Source) -> Iterator[Batch]:
     ):
         fields = dict(batch.by_position)
         for word, spellings in _OPERATIONS.items():
-            fields[op] = pc.if_else(
-                matching(fields[op], spellings), pa.scalar(word, TEXT), fields[op]
-            )
+            fields[op] = pc.if_else(matching(fields[op], spellings), scalar(word, TEXT), fields[op])
         yield batch._replace(fields=fields)

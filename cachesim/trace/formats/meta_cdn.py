@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
+from cachesim.trace.arrays import pc, scalar
 from cachesim.trace.formats.csv import read_table
 from cachesim.trace.formats.csv_layout import with_header
 from cachesim.trace.input.batch import Batch, unknown_at
@@ -31,6 +29,6 @@ def read(source: Source) -> Iterator[Batch]:
     meaning = Meaning(roles, time_format="ms", partial=(layout.names[whole],))
     for batch in read_table(source, layout, meaning, also=[whole, sent]):
         fields = dict(batch.by_position)
-        unknown = pc.equal(fields[whole], pa.scalar("-1", TEXT))
+        unknown = pc.equal(fields[whole], scalar("-1", TEXT))
         fields[whole] = pc.if_else(unknown, fields[sent], fields[whole])
         yield batch._replace(fields=fields | {unknown_at(whole): unknown})

@@ -13,6 +13,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from cachesim.text import counted
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.input.batch import PEEKED_ROWS, Batch
 from cachesim.trace.input.columns import BY_NAMES
 from cachesim.trace.input.records import records_in
@@ -87,8 +88,8 @@ def _tables(
 def _as_arrow(source: Source, values: NDArray[Any]) -> pa.Array:
     try:
         if values.dtype.kind in "SU":
-            return pa.array(values.tolist())  # Arrow would cut these at a NUL
-        return pa.array(values.astype(values.dtype.newbyteorder("=")))
+            return to_arrow(values.tolist())  # Arrow would cut these at a NUL
+        return to_arrow(values.astype(values.dtype.newbyteorder("=")))
     except (pa.ArrowException, ValueError, SystemError) as error:
         raise source.error(
             f"its values of type {values.dtype} cannot be used. Save them as numbers or text."

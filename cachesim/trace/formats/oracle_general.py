@@ -6,16 +6,16 @@ from pathlib import PurePath
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.input.batch import Batch, Mask
 from cachesim.trace.input.columns import Meaning
 from cachesim.trace.input.records import check_layout, could_be, first_records, read_records
 from cachesim.trace.input.source import Source
 
 LAYOUT = np.dtype([("time", "<u4"), ("page", "<u8"), ("size", "<u4"), ("next_access", "<i8")])
-FIELDS = ("time", "page", "size")
+FIELDS = {"time": np.int64, "page": np.uint64, "size": np.int64}
 
 
 def recognises(source: Source) -> bool:
@@ -50,11 +50,11 @@ def read(source: Source) -> Iterator[Batch]:
     for records, places in read_records(source, LAYOUT):
         problem = "the next access is not a position, so this is not oracleGeneral"
         check_layout(source, _misfits(records), places, problem)
-        fields = [pa.array(records[name].copy()) for name in FIELDS]
-        yield Batch(FIELDS, fields, "record", places, Meaning(time_format="s"))
+        fields = [to_arrow(records[name].astype(kind)) for name, kind in FIELDS.items()]
+        yield Batch(list(FIELDS), fields, "record", places, Meaning(time_format="s"))
 
 
 def _misfits(records: NDArray[Any]) -> Mask:
     """Filtering or joining files makes the stored positions stale, so this is their only use."""
-    position = records["next_access"]
+    position = records["next_access"].copy()  # side by side, they are far quicker to compare
     return np.asarray((position < -1) | ((position > 2**48) & (position != 2**63 - 1)))

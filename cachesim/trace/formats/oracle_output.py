@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from cachesim.errors import TraceError
 from cachesim.notes import log
+from cachesim.trace.arrays import to_numpy
 from cachesim.trace.formats.oracle_general import FIELDS, LAYOUT
 from cachesim.trace.input.batch import BATCH_REQUESTS, Requests
 from cachesim.trace.keys import codes_of
@@ -62,7 +63,7 @@ def _records(batch: Requests, start: int, path: Path) -> NDArray[Any]:
     records["time"] = np.minimum(np.arange(start, start + len(records)), _LARGEST)
     records["size"] = 1
     for role in batch.keys() & {"time", "size"}:
-        values = batch[role].to_numpy()
+        values = to_numpy(batch[role])
         if values.dtype.kind == "M":
             values = values.astype("M8[s]").astype(np.int64)
         if (beyond := (values < 0) | (values > _LARGEST)).any():

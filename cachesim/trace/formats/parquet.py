@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from cachesim.files import FilePath, check_output, whole_file
+from cachesim.lazy import pq
+from cachesim.trace.arrays import pc
 from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.formats import parquet_seal
 from cachesim.trace.formats.arrow_tables import TableFields
@@ -57,7 +57,7 @@ def read(source: Source) -> Iterator[Batch]:
         ) from error
 
 
-def _opened(content: IO[bytes], int96_unit: str = "ns") -> pq.ParquetFile:
+def _opened(content: IO[bytes], int96_unit: str = "ns") -> "pq.ParquetFile":
     # Reading ahead would keep every row group that has been read.
     options = {"pre_buffer": False, "buffer_size": 1 << 20, "page_checksum_verification": True}
     return pq.ParquetFile(content, coerce_int96_timestamp_unit=int96_unit, **options)
@@ -85,7 +85,7 @@ def _check_version(source: Source, metadata: dict[bytes, bytes]) -> None:
         )
 
 
-def _batches(file: pq.ParquetFile, source: Source) -> Iterator[Batch]:
+def _batches(file: "pq.ParquetFile", source: Source) -> Iterator[Batch]:
     if not file.metadata.num_rows:
         return
     stored, table = (

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import pc, scalar, to_arrow, to_numpy
 from cachesim.trace.input.batch import Batch, as_mask, converted, matching, refuse
 from cachesim.trace.input.lines import Lines, like, read_lines, starts_like
 from cachesim.trace.input.source import Source
@@ -49,7 +49,7 @@ def read(source: Source) -> Iterator[Batch]:
     monitor = _Monitor(source)
     for lines in read_lines(source):
         others = ~as_mask(pc.ends_with(lines.text, '"'))
-        others[others] = matching(lines.text.filter(others), _GREETINGS)
+        others[others] = matching(pc.filter(lines.text, others), _GREETINGS)
         for parsed in source.sift(lines.where(~others) if others.any() else lines, _parse):
             yield from monitor.batches(parsed)
     monitor.warn()
@@ -60,18 +60,18 @@ def _parse(lines: Lines) -> _Parsed:
     is_sound = found.matched & as_mask(pc.ends_with(lines.text, '"'))
     refuse(~is_sound, lines.text, f"is not {like(_EXAMPLE)}")
     databases = converted(found["db"], lambda x: x.cast(pa.int32()), "is no database's number.")
-    times = found["time"].cast(pa.float64()).to_numpy()
-    return _Parsed(lines, found, Words(found["words"]), times, databases.to_numpy())
+    times = to_numpy(found["time"].cast(pa.float64()))
+    return _Parsed(lines, found, Words(found["words"]), times, to_numpy(databases))
 
 
 def in_database(keys: pa.Array, databases: NDArray[np.int32]) -> pa.Array:
     """Those of any but the first are marked, as `[2]key`. So is the empty key, as `[0]`."""
-    is_marked = (databases != 0) | (pc.binary_length(keys).to_numpy() == 0)
+    is_marked = (databases != 0) | (to_numpy(pc.binary_length(keys)) == 0)
     if not is_marked.any():
         return keys
-    opening, closing, between = pa.array(["[", "]", ""], TEXT)
+    opening, closing, between = to_arrow(["[", "]", ""], TEXT)
     marked = pc.binary_join_element_wise(
-        opening, as_text(pa.array(databases)), closing, keys, between
+        opening, as_text(to_arrow(databases)), closing, keys, between
     )
     return pc.if_else(is_marked, marked, keys)
 
@@ -88,7 +88,7 @@ class _Monitor:
         names = parsed.words.firsts[:-1]
         arguments, parts = Arguments(parsed.words, names, parsed.times), list[Rows]()
         spellings = pc.ascii_lower(parsed.words.numbered(names)).view(BINARY).dictionary_encode()
-        codes, is_flushdb = spellings.indices.to_numpy(), np.zeros(len(names), np.bool_)
+        codes, is_flushdb = to_numpy(spellings.indices), np.zeros(len(names), np.bool_)
         for code, spelling in enumerate(spellings.dictionary.to_pylist()):
             name, lines = spelling.decode(errors="replace"), np.flatnonzero(codes == code)
             is_flushdb[lines] = name == "flushdb"
@@ -132,7 +132,7 @@ class _Monitor:
         if pages:
             rows = Commands._make(
                 [
-                    keys.take(pages),
+                    pc.take(keys, pages),
                     *(x if x is None else np.repeat(x, len(pages)) for x in command[1:]),
                 ]
             )
@@ -140,7 +140,7 @@ class _Monitor:
 
     def _callers(self, names: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
         """By line: its client, which for a script is that of the line before; and whether it is."""
-        in_script = as_mask(pc.equal(names, pa.scalar("lua", TEXT)))
+        in_script = as_mask(pc.equal(names, scalar("lua", TEXT)))
         clients = np.append(np.int32(self._caller), self._clients.number(names))
         clients = clients[
             np.maximum.accumulate(np.where(in_script, 0, np.arange(1, len(names) + 1)))
@@ -153,7 +153,7 @@ class _Monitor:
     ) -> NDArray[np.int32]:
         numbers, has_field = np.zeros(len(keys), np.int32), rows.words != rows.keys
         if has_field.any():
-            named = joined([keys.filter(has_field), arguments.text(rows.words[has_field])])
+            named = joined([pc.filter(keys, has_field), arguments.text(rows.words[has_field])])
             numbers[has_field] = self._fields.number(named)
         return numbers
 

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator
 
-import pyarrow.compute as pc
-
+from cachesim.trace.arrays import pc
 from cachesim.trace.input.batch import Batch, as_mask
 from cachesim.trace.input.lines import read_lines
 from cachesim.trace.input.source import Source

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-import pyarrow.compute as pc
-
+from cachesim.trace.arrays import pc
 from cachesim.trace.formats.csv import read_table
 from cachesim.trace.formats.csv_layout import CsvLayout, with_header
 from cachesim.trace.input.batch import Batch, refuse

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.input.batch import Batch, Mask
 from cachesim.trace.input.columns import Meaning
 from cachesim.trace.input.records import check_layout, first_records, named, read_records
@@ -51,7 +51,7 @@ def read(source: Source) -> Iterator[Batch]:
     for records, places in read_records(source, layout):
         problem = "the version word is not that of a vscsi record"
         check_layout(source, _misfits(records, version), places, problem)
-        fields = [pa.array(records[name].copy()) for name in names]
+        fields = [to_arrow(records[name].copy()) for name in names]
         fields.append(named(records["command"], _SCSI_COMMANDS))
         yield Batch([*names, "op"], fields, "record", places, MEANING)
 

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import filled, pc, to_numpy
 from cachesim.trace.input.columns import BY_NAMES, Meaning
 from cachesim.trace.keys import BINARY, TEXT
 
@@ -43,7 +43,7 @@ class Batch(NamedTuple):
         places = self.places
         if isinstance(places, range):
             places = np.arange(places.start, places.stop)
-        kept = {position: field.filter(keep) for position, field in self.by_position.items()}
+        kept = {position: pc.filter(field, keep) for position, field in self.by_position.items()}
         return self._replace(fields=kept, places=places[keep])
 
 
@@ -64,7 +64,7 @@ def as_mask(flags: pa.Array | Mask) -> Mask:
     """Nulls are false."""
     if isinstance(flags, np.ndarray):
         return flags
-    return np.asarray(flags.fill_null(False))
+    return to_numpy(filled(flags, False))
 
 
 def matching(text: pa.Array, pattern: str) -> Mask:

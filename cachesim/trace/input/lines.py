@@ -2,13 +2,13 @@
 
 import codecs
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import pc, to_arrow, to_numpy
 from cachesim.trace.input.batch import Batch, Mask, as_mask, groups, matching, refuse
 from cachesim.trace.input.columns import PLAIN, Meaning
 from cachesim.trace.input.source import Source
@@ -24,7 +24,9 @@ class Lines(NamedTuple):
     unit: str = "line"
 
     def where(self, keep: Mask) -> "Lines":
-        return Lines(self.raw.filter(keep), self.text.filter(keep), self.places[keep], self.unit)
+        return Lines(
+            pc.filter(self.raw, keep), pc.filter(self.text, keep), self.places[keep], self.unit
+        )
 
     def part(self, low: int, high: int) -> "Lines":
         return Lines(self.raw[low:high], self.text[low:high], self.places[low:high], self.unit)
@@ -43,12 +45,12 @@ class Lines(NamedTuple):
             parts = pc.ascii_split_whitespace(self.text)
         else:
             parts = pc.split_pattern(self.text, separator)
-        offsets = parts.offsets.to_numpy()
+        offsets = to_numpy(parts.offsets)
         counts = np.diff(offsets)
         refuse(
             counts < len(names) if more else counts != len(names), self.text, f"is not {expected}"
         )
-        fields = {name: parts.values.take(offsets[:-1] + at) for at, name in enumerate(names)}
+        fields = {name: pc.take(parts.values, offsets[:-1] + at) for at, name in enumerate(names)}
         return {name: trimmed(field) for name, field in fields.items()}
 
     def batch(self, fields: dict[str, pa.Array], meaning: Meaning = PLAIN) -> Batch:
@@ -79,7 +81,7 @@ def joined_bytes(text: pa.Array) -> bytes:
 
 def starts_like(source: Source, pattern: str, *, first_too: bool = True) -> bool:
     """Whether most of the first lines match."""
-    found = matching(pa.array([line.strip() for line in source.first_lines], TEXT), pattern)
+    found = matching(to_arrow([line.strip() for line in source.first_lines], TEXT), pattern)
     return bool(2 * found.sum() >= len(found) > 0 and (found[0] or not first_too))
 
 
@@ -97,12 +99,23 @@ def parse_lines(
 
 def read_lines(source: Source) -> Iterator[Lines]:
     """Every line that is not blank. Bytes that are not UTF-8 pass through unchanged."""
+    return cast(Iterator[Lines], lines_or_batches(source, lambda *_: None))
+
+
+def lines_or_batches(
+    source: Source, shortcut: Callable[[bytes, int], Batch | None]
+) -> Iterator[Lines | Batch]:
+    """`shortcut` is first offered each block, with its first line's number, to read every line."""
     first = 1
     for block in _whole_lines(source):
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if not block.isascii():  # files that were joined have a byte-order mark in the middle
             block = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        if 0 < len(block) <= LONGEST_LINE and (batch := shortcut(block, first)):
+            first += len(batch.places)
+            yield batch
+            continue
         ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
         offsets = np.concatenate([[0], ends]).astype(np.int64)
         if len(block) > LONGEST_LINE and (long := np.diff(offsets) > LONGEST_LINE + 1).any():
@@ -132,12 +145,14 @@ def _free_of_nul(lines: Lines) -> Lines:
 def _whole_lines(source: Source) -> Iterator[bytes]:
     rest = b""
     for block in narrow_blocks(source):
-        block = rest + block
+        if rest.endswith(b"\r"):
+            block, rest = rest + block, b""
         # A final carriage return may be half of a CRLF, so it waits for the next block.
         end = block.rfind(b"\n") + 1
         end = max(end, block.rfind(b"\r", end, -1) + 1)
-        yield block[:end]
-        rest = block[end:]
+        if end:
+            yield b"".join([rest, memoryview(block)[:end]])
+        rest = block[end:] if end else rest + block
         if len(rest) > LONGEST_LINE + 1:
             yield rest + b"\n"  # to be refused, without reading on
     if rest := rest.removesuffix(b"\x1a"):  # the end-of-file mark of DOS tools

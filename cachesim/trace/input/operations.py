@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cachesim.trace import ops as codes
+from cachesim.trace.arrays import pc, to_arrow, to_numpy
 from cachesim.trace.input.batch import Mask, as_mask, refuse
 from cachesim.trace.keys import BINARY, TEXT, as_text
 
@@ -41,9 +41,9 @@ def counted(ops: pa.Array, wanted: Sequence[str], skipped: Counter[str]) -> Mask
     """Which records have a wanted operation, in any letter case. The others are tallied by name."""
     words = [word for each in wanted for word in _KINDS.get(each, "").split() or [each]]
     names = pc.ascii_lower(as_text(ops))
-    keep = as_mask(pc.is_in(names, pa.array(words, TEXT)))
-    others = pc.value_counts(names.filter(~keep))
-    counts = others.field("counts").to_numpy()
+    keep = as_mask(pc.is_in(names, to_arrow(words, TEXT)))
+    others = pc.value_counts(pc.filter(names, ~keep))
+    counts = to_numpy(others.field("counts"))
     left = int(counts.sum())
     for index in np.argsort(-counts, kind="stable")[:_MOST_NAMED]:
         name = others.field("values")[index].as_buffer().to_pybytes().decode(errors="replace")
@@ -67,10 +67,10 @@ def kinds(ops: pa.Array, key_value_only: bool, has_fills: bool = False) -> NDArr
     words = pc.dictionary_encode(ops.view(BINARY), "encode")
     spelled = ((word or b"").decode(errors="replace") for word in words.dictionary.to_pylist())
     found = np.array([table.get(word.lower(), UNKNOWN) for word in spelled], np.int8)
-    return np.asarray(found[words.indices.to_numpy()])
+    return np.asarray(found[to_numpy(words.indices)])
 
 
 def require_known(ops: pa.Array, known: str) -> None:
     """For a format with a fixed list, where any other word shows a damaged line."""
-    is_known = pc.is_in(pc.ascii_lower(ops), pa.array(known.split(), TEXT))
+    is_known = pc.is_in(pc.ascii_lower(ops), to_arrow(known.split(), TEXT))
     refuse(pc.invert(is_known), ops, f"is not one of this format's operations ({known}).")

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.input.batch import Mask
 from cachesim.trace.input.foreign import refuse_all_but_records
 from cachesim.trace.input.source import Source
@@ -65,5 +66,5 @@ def check_layout(source: Source, misfits: Mask, places: range, problem: str) -> 
 
 def named(codes: NDArray[Any], names: Mapping[int, str]) -> pa.Array:
     """Operations' names for their one-byte codes."""
-    words = pa.array([names.get(code, "other") for code in range(256)], TEXT)
+    words = to_arrow([names.get(code, "other") for code in range(256)], TEXT)
     return pa.DictionaryArray.from_arrays(np.minimum(codes, 255).astype(np.int16), words)

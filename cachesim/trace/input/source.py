@@ -19,9 +19,10 @@ from cachesim.text import counted
 from cachesim.trace.input.batch import BadValueError, Mask
 from cachesim.trace.input.options import ReadSettings
 
-BLOCK_BYTES = 1 << 22
+BLOCK_BYTES = 3 << 20  # a whole number of most binary formats' records, which saves a copy
 HEAD_BYTES = 1 << 20
 SAMPLE_LINES = 200
+_CONTROL_CODES = [*map(chr, [*range(9), *range(14, 26)])]
 
 # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
 _WIDE_ENCODINGS = {
@@ -120,8 +121,8 @@ class Source:
     @cached_property
     def is_text(self) -> bool:
         """A stray control code does not make it binary: most binary data has 8% or more."""
-        start = self.text[: 1 << 16]
-        return 100 * len(re.findall("[\0-\x08\x0e-\x19]", start)) <= len(start)
+        start = self._decoded(self.head[: (4 << 16) + 4])[: 1 << 16]
+        return 100 * sum(map(start.count, _CONTROL_CODES)) <= len(start)
 
     @cached_property
     def first_lines(self) -> list[str]:
@@ -137,7 +138,10 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The head."""
-        return self.head.decode(self.encoding or "utf-8", "replace").removeprefix("\ufeff")
+        return self._decoded(self.head)
+
+    def _decoded(self, start: bytes) -> str:
+        return start.decode(self.encoding or "utf-8", "replace").removeprefix("\ufeff")
 
     def error(self, problem: str, place: str = "") -> TraceError:
         return TraceError(

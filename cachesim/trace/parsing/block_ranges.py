@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import to_arrow, to_numpy
 from cachesim.trace.input.batch import refuse
 
 MOST_PER_RECORD = 1 << 24
@@ -21,12 +22,12 @@ def pages_touched(
     check_expansion(lengths / page_size, blocks)
     refuse(lengths > 2**53, blocks, "starts a transfer that is too long.")
     last_offset = np.maximum(lengths, 1).astype(np.uint64) - np.uint64(1)
-    beyond = blocks.to_numpy() > (_LAST_ADDRESS - last_offset) // np.uint64(block_bytes)
+    beyond = to_numpy(blocks) > (_LAST_ADDRESS - last_offset) // np.uint64(block_bytes)
     refuse(beyond, blocks, "starts a transfer that ends beyond 2^64.")
-    start, size = blocks.to_numpy() * np.uint64(block_bytes), np.uint64(page_size)
+    start, size = to_numpy(blocks) * np.uint64(block_bytes), np.uint64(page_size)
     first = start // size
     pages = ((start + last_offset) // size - first).astype(np.int64) + 1
-    return pa.array(first), np.where(lengths > 0, pages, 0)
+    return to_arrow(first), np.where(lengths > 0, pages, 0)
 
 
 def check_expansion(requests: NDArray[np.floating[Any]], pages: pa.Array) -> None:

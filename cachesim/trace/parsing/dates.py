@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import filled, pc, scalar, to_arrow, to_numpy
 from cachesim.trace.input.batch import Mask, as_mask, groups, matching, refuse
 from cachesim.trace.input.source import Notes
 from cachesim.trace.keys import BINARY, TEXT
@@ -62,7 +62,7 @@ class DateParser:
                 text[:16].cast(self._type())
                 return text.cast(self._type())
         spellings = text.dictionary_encode()  # a log repeats each second many times
-        rows = spellings.indices.to_numpy()
+        rows = to_numpy(spellings.indices)
         parts = _parts(spellings.dictionary)
         days, within_day = self._days(parts, text, rows), _nanoseconds(parts)
         problem = "is not seconds, or a date and time such as 2024-02-03 09:15:02."
@@ -72,7 +72,7 @@ class DateParser:
             self._is_zoned = bool(zoned[0])
         problem = "differs from the first time: give a zone on all or none."
         refuse(zoned != self._is_zoned, text, problem, skippable=False)
-        return pa.array((days * 86_400_000_000_000 + within_day)[rows], self._type())
+        return to_arrow((days * 86_400_000_000_000 + within_day)[rows], self._type())
 
     def _type(self) -> pa.DataType:
         return pa.timestamp("ns", "UTC" if self._is_zoned else None)
@@ -132,15 +132,15 @@ def _parts(text: pa.Array) -> dict[str, pa.Array]:
 
 def _number(digits: pa.Array) -> NDArray[np.int64]:
     """0 if there are none."""
-    return np.asarray(pc.ascii_lpad(digits.fill_null(""), 1, "0").cast(pa.int64()))
+    return to_numpy(pc.ascii_lpad(filled(digits, ""), 1, "0").cast(pa.int64()))
 
 
 def _field(text: pa.Array) -> _Field:
     is_number = matching(text, r"\d+")
-    digits = pc.if_else(is_number, text, pa.scalar("", TEXT))
-    spelling = pc.index_in(text, pa.array(list(_MONTHS), TEXT)).fill_null(len(_MONTHS))
-    month = np.array([*_MONTHS.values(), 0])[spelling.to_numpy()]
-    return _Field(np.where(is_number, _number(digits), month), pc.binary_length(digits).to_numpy())
+    digits = pc.if_else(is_number, text, scalar("", TEXT))
+    spelling = filled(pc.index_in(text, to_arrow(list(_MONTHS), TEXT)), len(_MONTHS))
+    month = np.array([*_MONTHS.values(), 0])[to_numpy(spelling)]
+    return _Field(np.where(is_number, _number(digits), month), to_numpy(pc.binary_length(digits)))
 
 
 def _days_since_1970(year: _Field, month: _Field, day: _Field) -> NDArray[np.int64]:

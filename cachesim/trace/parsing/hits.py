@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import pc, to_numpy
 from cachesim.trace.keys import BINARY, TEXT
 
 OTHER, MISS, HIT = range(3)  # a request that passed the cache by is of the first kind
@@ -32,4 +32,4 @@ def verdicts(values: pa.Array) -> NDArray[np.int8]:
     text = values if values.type in (TEXT, BINARY) else values.cast(TEXT)
     words = pc.dictionary_encode(text.view(BINARY), "encode")
     spelled = ((word or b"").decode(errors="replace") for word in words.dictionary.to_pylist())
-    return np.asarray(np.array(list(map(verdict, spelled)), np.int8)[words.indices.to_numpy()])
+    return np.asarray(np.array(list(map(verdict, spelled)), np.int8)[to_numpy(words.indices)])

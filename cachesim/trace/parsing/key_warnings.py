@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.notes import log
+from cachesim.trace.arrays import to_numpy
 from cachesim.trace.input.batch import matching, quoted
 from cachesim.trace.input.lines import joined_bytes
 from cachesim.trace.keys import TEXT
@@ -41,7 +42,7 @@ def warn_of_one_key(file: str, keys: pa.Array, advice: str) -> None:
 
 
 def warn_of_row_numbers(file: str, field: str, keys: pa.Array) -> None:
-    if len(keys) >= 10 and pa.types.is_integer(keys.type) and (np.diff(keys.to_numpy()) == 1).all():
+    if len(keys) >= 10 and pa.types.is_integer(keys.type) and (np.diff(to_numpy(keys)) == 1).all():
         log.warning(
             "%s: %r only seems to number the rows. If another column says what is requested, "
             "pass `--column page=NAME`.",

@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc
 from cachesim.trace.input.batch import Mask, converted, matching, refuse
 from cachesim.trace.input.lines import joined_bytes
 from cachesim.trace.input.source import Notes

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cachesim.trace import ops
+from cachesim.trace.arrays import pc, to_arrow
 from cachesim.trace.input import operations
 from cachesim.trace.input.batch import Batch, Mask, matching, refuse
 from cachesim.trace.input.columns import Meaning, Use
@@ -61,7 +61,7 @@ class OpParser:
             self._saw("op")
         if self.has_codes:
             assert isinstance(batch.fields, Mapping)
-            codes = pa.array(self._codes(batch, names, kinds, keep))
+            codes = to_arrow(self._codes(batch, names, kinds, keep))
             batch = batch._replace(fields={**batch.fields, CODES: codes})
             keep = keep | (kinds == ops.FILL) | (ops.is_write(kinds) & (not self._use.writes))
         return batch if keep.all() else batch.where(keep)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cachesim.notes import log
 from cachesim.trace import keys, ops
+from cachesim.trace.arrays import pc, to_arrow, to_numpy
 from cachesim.trace.borrowing import in_doubt
 from cachesim.trace.expiry.rules import FROM_TRACE
 from cachesim.trace.input.batch import (
@@ -152,7 +153,7 @@ class Parser:
             fields = [batch.fields[at] for at in self._roles[role]]
             if self.use.writes and role in ("size", "cost"):
                 # A delete has no size to give, and only a read has a cost.
-                reads = batch.fields[CODES].to_numpy() & ops.COUNTED != 0
+                reads = to_numpy(batch.fields[CODES]) & ops.COUNTED != 0
                 where, value = (None, 0) if role == "size" else (~reads, 1)
                 fields = [with_blanks(field, value, where) for field in fields]
             return self._checks[role](fields)
@@ -181,9 +182,9 @@ class Parser:
         if self.op_parser.has_codes:
             columns["op"] = batch.fields[CODES]
         if "hit" in self.use.fields and self.use.fields["hit"][0] in batch.by_position:
-            columns["hit"] = pa.array(hits.verdicts(batch.fields[self.use.fields["hit"][0]]))
+            columns["hit"] = to_arrow(hits.verdicts(batch.fields[self.use.fields["hit"][0]]))
         repeats, run, length = (
-            columns.pop(role).to_numpy() if role in columns else None
+            to_numpy(columns.pop(role)) if role in columns else None
             for role in ("count", "run", "length")
         )
         *parts, last = (batch.fields[at] for at in self._roles["page"])
@@ -233,16 +234,18 @@ class Parser:
         for rows, ranks in block_ranges.expanded(
             counts, min(BATCH_REQUESTS, _MOST_KEY_BYTES // longest + 1)
         ):
-            taken = [part.take(rows) for part in parts]
+            taken = [pc.take(part, rows) for part in parts]
             if pages is not None:
                 steps = ranks if repeats is None else ranks % pages[rows]
-                taken[-1] = pa.array(taken[-1].to_numpy() + steps.astype(np.uint64))
-            yield self._finished(taken, {role: each.take(rows) for role, each in columns.items()})
+                taken[-1] = to_arrow(to_numpy(taken[-1]) + steps.astype(np.uint64))
+            yield self._finished(
+                taken, {role: pc.take(each, rows) for role, each in columns.items()}
+            )
 
     def _finished(self, key_parts: list[pa.Array], others: dict[str, pa.Array]) -> Requests:
         columns = {"page": keys.joined(key_parts), **others}
         if self._page_size:
-            columns["size"] = pa.array(np.full(len(columns["page"]), self._page_size))
+            columns["size"] = to_arrow(np.full(len(columns["page"]), self._page_size))
         return {role: columns[role] for role in [*self.columns, "hit"] if role in columns}
 
     def _warn_of_likely_mistakes(self, records: _Records, batch: Batch) -> None:
@@ -257,7 +260,7 @@ class Parser:
         if self.meaning.is_checked or records.pages is not None:
             return
         start = keys.joined([part[:PEEKED_ROWS] for part in records.key_parts])
-        distinct = len(start.unique())
+        distinct = len(set(first_values(start)))
         if len(self._names) > 1 and (distinct == 1 or distinct > (1 - FEW) * len(start)):
             self.advice_on_keys = advice_on_keys(self._names, _peeked(batch), self._roles["page"])
         settings = self._source.settings

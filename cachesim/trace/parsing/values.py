@@ -5,10 +5,10 @@ from functools import reduce
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import types
 
 from cachesim.notes import log
+from cachesim.trace.arrays import filled, pc, scalar, to_arrow, to_numpy
 from cachesim.trace.input.batch import (
     PEEKED_ROWS,
     BadValueError,
@@ -45,7 +45,7 @@ def plain(values: pa.Array) -> pa.Array:
     if isinstance(values, pa.ExtensionArray):
         values = values.storage
     if types.is_dictionary(values.type):
-        return plain(values.dictionary).take(values.indices)
+        return pc.take(plain(values.dictionary), values.indices)
     kind = values.type
     if types.is_string(kind) or types.is_string_view(kind):
         return values.cast(TEXT)
@@ -103,11 +103,11 @@ class Amounts:
 
     def _checked(self, values: pa.Array) -> pa.Array:
         if self._role == "slot":
-            values = pc.if_else(_blank(values), pa.scalar(None, values.type), values)
+            values = pc.if_else(_blank(values), scalar(None, values.type), values)
         else:
             _require_present(values)
         values = _numbers(self._parse(values) if values.type == TEXT else values)
-        require(pc.greater_equal(values, 0), values, "is negative.")
+        refuse(to_numpy(values) < 0, values, "is negative.")
         if self._role == "cost" or not types.is_floating(values.type):
             return values
         require(pc.equal(pc.floor(values), values), values, "is not a whole number.")
@@ -124,7 +124,7 @@ class Ttls:
     def __call__(self, fields: Sequence[pa.Array]) -> pa.Array:
         (values,) = fields
         if types.is_duration(values.type):
-            values = _seconds(values.fill_null(0))
+            values = _seconds(filled(values, 0))
         values = with_blanks(values, 0)
         if types.is_floating(values.type):
             values = pc.if_else(pc.equal(values, np.inf), 0.0, values)
@@ -168,7 +168,7 @@ class Times:
     def warn_of_other_units(self, times: pa.Array) -> None:
         if self._format or types.is_timestamp(times.type):
             return
-        low, high = (end.as_py() for end in pc.min_max(times).values())
+        low, high = to_numpy(times).min(), to_numpy(times).max()
         for first, last, what, time_format in _OTHER_TIMES:
             if first <= low and high <= last:
                 log.warning(
@@ -179,7 +179,7 @@ class Times:
 
     def warn_of_disorder(self, times: pa.Array) -> None:
         """A log is always a little out of order, since a line is written when its request ends."""
-        ticks = times.to_numpy()[:: len(times) // 10_000 + 1].astype(np.float64)
+        ticks = to_numpy(times)[:: len(times) // 10_000 + 1].astype(np.float64)
         late = (
             np.maximum.accumulate(ticks) / 10 - ticks / 10 > ticks.max() / 100 - ticks.min() / 100
         )
@@ -193,30 +193,30 @@ class Times:
 
 def _seconds(values: pa.Array) -> pa.Array:
     kind = values.type
-    ticks = values.view(pa.int32() if kind.bit_width == 32 else pa.int64()).to_numpy()
-    return pa.array(ticks / (np.timedelta64(1, "s") / np.timedelta64(1, kind.unit)))
+    ticks = to_numpy(values.view(pa.int32() if kind.bit_width == 32 else pa.int64()))
+    return to_arrow(ticks / (np.timedelta64(1, "s") / np.timedelta64(1, kind.unit)))
 
 
 def _from_unit(numbers: pa.Array, unit: str | None) -> pa.Array:
-    values = numbers.to_numpy()
+    values = to_numpy(numbers)
     if unit == "filetime":
         problem = "is not a Windows file time, in ticks of 100 ns since 1601."
         refuse(np.abs(values - float(FILETIME_OF_1970)) > 9e16, numbers, problem)
         ticks = values.astype(np.int64) - FILETIME_OF_1970
-        return pa.array(ticks * 100, pa.timestamp("ns", "UTC"))
+        return to_arrow(ticks * 100, pa.timestamp("ns", "UTC"))
     if unit == "spreadsheet":
         refuse((values < 0) | (values > 130_000), numbers, "is not a spreadsheet's date.")
         milliseconds = np.round((values - SERIAL_OF_1970) * 86_400_000).astype(np.int64)
-        return pa.array(milliseconds, pa.timestamp("ms"))
+        return to_arrow(milliseconds, pa.timestamp("ms"))
     if unit == "ns" and types.is_integer(numbers.type):  # a float would lose the last digits
         return numbers.cast(pa.timestamp("ns"))
     per_second = {"ms": 1e3, "us": 1e6, "ns": 1e9}.get(unit or "s")
-    return pa.array(values / per_second) if per_second else numbers
+    return to_arrow(values / per_second) if per_second else numbers
 
 
 def _blank(values: pa.Array) -> pa.Array:
     if values.type in (TEXT, BINARY):
-        return pc.equal(pc.binary_length(values), 0).fill_null(True)
+        return filled(pc.equal(pc.binary_length(values), 0), True)
     return values.is_null(nan_is_null=True)
 
 
@@ -227,10 +227,15 @@ def with_blanks(values: pa.Array, number: int, where: Mask | None = None) -> pa.
         blank = blank & where
     if not blank.any():
         return values
-    return pc.if_else(blank, pa.scalar(str(number)).cast(values.type), values)
+    return pc.if_else(blank, scalar(str(number)).cast(values.type), values)
 
 
 def _require_present(values: pa.Array) -> None:
+    if not values.null_count and (
+        types.is_integer(values.type)
+        or (types.is_floating(values.type) and not np.isnan(to_numpy(values)).any())
+    ):
+        return
     if (blank := _blank(values)).true_count:
         raise BadValueError(
             pc.index(blank, True).as_py(), "is blank or NaN.", lambda: as_mask(blank)
@@ -240,14 +245,17 @@ def _require_present(values: pa.Array) -> None:
 def _numbers(values: pa.Array) -> pa.Array:
     if types.is_integer(values.type):
         if values.type == pa.uint64():
-            require(pc.less(values, pa.scalar(2**63, pa.uint64())), values, "is too large.")
-        return values.cast(pa.int64())
+            require(pc.less(values, scalar(2**63, pa.uint64())), values, "is too large.")
+        if values.null_count:
+            return values.cast(pa.int64())
+        return to_arrow(to_numpy(values).astype(np.int64, copy=False))
     if not (types.is_floating(values.type) or types.is_decimal(values.type)):
         raise BadValueError(0, f"has the type {values.type}; it must be a number.")
     if types.is_decimal(values.type):
         values = values.cast(TEXT)  # Arrow's direct cast can miss the nearest float
-    values = values.cast(pa.float64())
-    require(pc.is_finite(values), values, "is not a finite number.")
+    values = values if values.type == pa.float64() else values.cast(pa.float64())
+    if values.null_count or not np.isfinite(to_numpy(values)).all():
+        require(pc.is_finite(values), values, "is not a finite number.")
     return values
 
 

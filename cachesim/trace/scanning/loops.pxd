@@ -1,5 +1,7 @@
 cimport cython
 
+from cachesim.trace.intrinsics cimport copy_bytes
+
 ctypedef const unsigned char[::1] Bytes
 ctypedef const long long[::1] Places
 
@@ -17,7 +19,7 @@ cdef inline Py_ssize_t _next_stop(Bytes text, Py_ssize_t at, Py_ssize_t end, Byt
 @cython.locals(count=Py_ssize_t, line=Py_ssize_t, at=Py_ssize_t, end=Py_ssize_t, closing=Py_ssize_t, may_close=bint)
 cpdef split_words(Places offsets, Bytes text, long long[::1] firsts, long long[::1] starts, long long[::1] ends)
 cdef inline Py_ssize_t _closing_quote(Bytes text, Py_ssize_t at, Py_ssize_t end) noexcept nogil
-@cython.locals(index=Py_ssize_t, at=Py_ssize_t, shift=Py_ssize_t)
+@cython.locals(index=Py_ssize_t)
 cpdef copy_spans(Bytes text, Places starts, Places offsets, unsigned char[::1] out)
 @cython.locals(at=Py_ssize_t, byte=int)
 cpdef bint split_json_array(unsigned char[::1] text, long long[::1] state)

@@ -6,6 +6,8 @@ try:
     import cython
 except ImportError:
     from cachesim.structures.intrinsics import cython
+if not cython.compiled:
+    from cachesim.trace.intrinsics import copy_bytes
 
 TAKES, MAY_STOP, ESCAPES = steps.TAKES, steps.MAY_STOP, steps.ESCAPES
 ONCE, MAY_END = steps.ONCE, steps.MAY_END
@@ -125,9 +127,9 @@ def _closing_quote(text: memoryview, at: int, end: int) -> int:
 def copy_spans(text: memoryview, starts: memoryview, offsets: memoryview, out: memoryview) -> None:
     with cython.nogil:
         for index in range(len(starts)):
-            shift = starts[index] - offsets[index]
-            for at in range(offsets[index], offsets[index + 1]):
-                out[at] = text[at + shift]
+            copy_bytes(
+                out, offsets[index], text, starts[index], offsets[index + 1] - offsets[index]
+            )
 
 
 def split_json_array(text: memoryview, state: memoryview) -> bool:

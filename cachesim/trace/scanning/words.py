@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import to_arrow
 from cachesim.trace.input.batch import Mask
 from cachesim.trace.keys import BINARY, TEXT, text_buffers
 from cachesim.trace.scanning.loops import split_words
@@ -46,7 +47,7 @@ class Words:
 
 def words_of(lines: Sequence[str]) -> list[list[str]]:
     """For a few lines, from which a layout is worked out."""
-    words = Words(pa.array(lines, TEXT))
+    words = Words(to_arrow(lines, TEXT))
     every = words.numbered(np.arange(words.firsts[-1])).view(BINARY).to_pylist()
     return [
         [word.decode(errors="replace") for word in every[low:high]]

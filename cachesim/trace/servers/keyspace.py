@@ -7,6 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cachesim.trace import ops
+from cachesim.trace.arrays import pc, to_arrow
 from cachesim.trace.expiry.rules import ExpiryRules
 from cachesim.trace.input.batch import Batch, unknown_at
 from cachesim.trace.input.columns import Meaning
@@ -55,10 +56,10 @@ class Keyspace:
             *(commands.conditions.data, codes.data, sizes.data, ttls.data),
         )
         fields = dict(enumerate(_columns(commands, times, codes, sizes, ttls)))
-        fields[unknown_at(FIELDS.index("size"))] = pa.array(
+        fields[unknown_at(FIELDS.index("size"))] = to_arrow(
             (sizes <= 0) & ~np.isin(codes, (ops.DELETE, ops.CLEAR))
         )
-        fields[unknown_at(FIELDS.index("ttl"))] = pa.array(ttls < 0)
+        fields[unknown_at(FIELDS.index("ttl"))] = to_arrow(ttls < 0)
         names = FIELDS if commands.missed is not None else FIELDS[:-1]
         batch = Batch(names, fields, "line", commands.places, self._meaning)
         self._source.notes.skipped["fill"] += self._keys.fills - before
@@ -74,7 +75,7 @@ def _columns(
 ) -> list[pa.Array]:
     """A TTL in doubt is 1 unless the read is known to have missed; see `unknown_keys.py`."""
     may_exist = True if commands.missed is None else ~commands.missed
-    names = pa.array(_OP_NAMES, TEXT).take(np.maximum(codes, 0))
+    names = pc.take(to_arrow(_OP_NAMES, TEXT), np.maximum(codes, 0))
     columns = [
         times,
         commands.keys,
@@ -83,4 +84,4 @@ def _columns(
         np.where(ttls < 0, may_exist, ttls),
     ]
     columns += [] if commands.missed is None else [may_exist]
-    return [each if isinstance(each, pa.Array) else pa.array(each) for each in columns]
+    return [each if isinstance(each, pa.Array) else to_arrow(each) for each in columns]

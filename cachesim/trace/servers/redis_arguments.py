@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import pc, scalar, to_numpy
 from cachesim.trace.input.batch import Mask, as_mask, matching
 from cachesim.trace.keys import TEXT
 from cachesim.trace.scanning.words import Words
@@ -125,7 +125,7 @@ class Arguments:
                 if len(having)
                 else ()
             ):
-                found = as_mask(pc.equal(options, pa.scalar(option, TEXT)))
+                found = as_mask(pc.equal(options, scalar(option, TEXT)))
                 chosen = having[found]
                 if option in conditions:
                     rows.conditions[chosen] = conditions[option]
@@ -147,10 +147,8 @@ class Arguments:
     ) -> None:
         """A TTL is NaN where the server would refuse it. One that is over deletes the key."""
         text = self._words.numbered(words)
-        numbers = pc.if_else(matching(text, _INTEGER), text, pa.scalar(None, TEXT)).cast(
-            pa.float64()
-        )
-        seconds = numbers.to_numpy(zero_copy_only=False) / expiry.per_second
+        numbers = pc.if_else(matching(text, _INTEGER), text, scalar(None, TEXT)).cast(pa.float64())
+        seconds = to_numpy(numbers) / expiry.per_second
         seconds[(seconds <= 0) & (rows.kinds[chosen] == of.SET)] = np.nan
         if expiry.is_a_time:
             seconds = seconds - self._times[rows.lines[chosen]]

@@ -13,6 +13,7 @@ from cachesim.errors import OptionError, unknown
 from cachesim.files import FilePath, check_output
 from cachesim.options import real_number, share_of, split_spec, whole_number, with_defaults
 from cachesim.trace import ops
+from cachesim.trace.arrays import to_arrow, to_numpy
 from cachesim.trace.sampling import key_hashes
 from cachesim.trace.stream import stream_made
 from cachesim.trace.synthetic.patterns import (
@@ -93,9 +94,9 @@ def generate(
             batches = _with_values(batches, stream, role, str(spread))
     checked = (each for batch in batches for each in stream_made(batch, kind))
     if ttl is not None:
-        pages_only = ({**each, "page": each["page"].to_numpy()} for each in checked)
+        pages_only = ({**each, "page": to_numpy(each["page"])} for each in checked)
         with_ttls = _with_values(pages_only, streams[4], "ttl", str(ttl))
-        checked = ({role: pa.array(each[role]) for role in each} for each in with_ttls)
+        checked = ({role: to_arrow(each[role]) for role in each} for each in with_ttls)
     if any(shares):
         checked = (each | {"op": _ops(streams[5], len(each["page"]), *shares)} for each in checked)
     if output is None:
@@ -118,7 +119,7 @@ def _ops(random: Generator, count: int, writes: float, deletes: float) -> pa.Arr
     kinds = np.array([ops.READ, ops.WRITE, ops.DELETE], np.int8)
     codes = random.choice(kinds, count, p=[1 - writes - deletes, writes, deletes])
     codes[0] = ops.READ
-    return pa.array(codes)
+    return to_arrow(codes)
 
 
 def _with_values(batches: Batches, random: Generator, role: str, spread: str) -> Batches:
@@ -132,7 +133,7 @@ def _with_values(batches: Batches, random: Generator, role: str, spread: str) ->
             spare = _draw(random, role, spread, _SPARE_VALUES)
         pages = batch["page"]
         nearest = np.searchsorted(known[:-1], pages)
-        by_hash = spare[key_hashes(pa.array(pages)) % np.uint64(_SPARE_VALUES)]
+        by_hash = spare[key_hashes(to_arrow(pages)) % np.uint64(_SPARE_VALUES)]
         yield batch | {role: np.where(known[nearest] == pages, values[nearest], by_hash)}
 
 

@@ -6,8 +6,8 @@ from http import HTTPStatus
 from typing import NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc, scalar, to_arrow
 from cachesim.trace.formats.web.extra_fields import ExtraFields, Place
 from cachesim.trace.formats.web.log_format import users_pattern
 from cachesim.trace.formats.web.prefixes import Wrapping, wrappings
@@ -99,7 +99,7 @@ def _field(matches: Matches, places: dict[str, Place], words_before: int, name: 
     values = places[name].values(matches)
     if name == "host" and has_virtual_host:
         is_client = Words(matches["before"]).counts < 4
-        return pc.if_else(is_client, pa.scalar("-", TEXT), values)  # in a line with no host
+        return pc.if_else(is_client, scalar("-", TEXT), values)  # in a line with no host
     return values
 
 
@@ -129,7 +129,7 @@ def _layout(source: Source) -> _Layout | None:
 
 def _is_likely(found: Matches) -> bool:
     """Any three digits could pass for a status, and any quotes for a request."""
-    known = as_mask(pc.is_in(found["status"], pa.array(_STATUSES, TEXT)))
+    known = as_mask(pc.is_in(found["status"], to_arrow(_STATUSES, TEXT)))
     sound = matching(found["request"], r'[A-Z]+ \S.*[^"]|GET /') & ~matching(
         found["request"], r'.*HTTP/[\d.]+" .*'
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from cachesim.trace.arrays import filled
 from cachesim.trace.keys import BINARY
 from cachesim.trace.parsing import hits
 from cachesim.trace.scanning.patterns import Matches
@@ -41,7 +42,7 @@ class Place(NamedTuple):
         label = re.escape(self.word)
         values = (r'"(?P<value>[^"]*?)".*?', r"(?P<value>\S*?) .*?", r"(?P<value>\S*?)")
         patterns = [f"{start}{label}={value}" for value in values for start in ("", ".*? ")]
-        return Matches(text, patterns)["value"].fill_null("")
+        return filled(Matches(text, patterns)["value"], "")
 
 
 class Host(NamedTuple):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc
 from cachesim.trace.formats import json_fields
 from cachesim.trace.formats.json_fields import PROBLEM, TOKENS, Examples
 from cachesim.trace.formats.web import log_format
@@ -81,7 +81,7 @@ def _sample(source: Source) -> _Sample:
     for wrapping in source.remembered(wrappings):
         is_object = _are_objects(wrapping.sample)
         if wrapping.fits(is_object):
-            lines = wrapping.sample.filter(is_object).view(BINARY).to_pylist()
+            lines = pc.filter(wrapping.sample, is_object).view(BINARY).to_pylist()
             return _Sample(wrapping, json_fields.examples_in(lines))
     return _Sample(wrapping, {})
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import filled, pc, to_arrow
 from cachesim.trace.formats import json_fields
 from cachesim.trace.input.batch import BadValueError, Mask, converted, matching
 from cachesim.trace.input.lines import Lines, read_lines
@@ -59,7 +59,7 @@ class Wrapping(NamedTuple):
 
     def without_messages(self, source: Source, lines: Lines, matched: Mask) -> Lines:
         others = ~matched
-        others[~matched] = self.messages(lines.text.filter(~matched))
+        others[~matched] = self.messages(pc.filter(lines.text, ~matched))
         return source.without(lines, others, "other log line")
 
     def lines(self, source: Source) -> Iterator[Lines]:
@@ -77,7 +77,7 @@ class Wrapping(NamedTuple):
 
 def wrappings(source: Source) -> list[Wrapping]:
     """The ways to read the first lines, from that with the most prefixes to that with none."""
-    found = [Wrapping((), pa.array([line.strip() for line in source.first_lines], TEXT))]
+    found = [Wrapping((), to_arrow([line.strip() for line in source.first_lines], TEXT))]
     while len(found) <= _DEEPEST and len(sample := found[0].sample):
         fitting = (x for x in _PREFIXES if 2 * _matches(x, sample).matched.sum() > len(sample))
         if (prefix := next(fitting, None)) is None:
@@ -101,11 +101,11 @@ def _without(prefix: str, text: pa.Array) -> pa.Array:
         return json_fields.parse({("log",): TEXT}, raw)["log",]
 
     inner = converted(_with_line_feeds(text), logged, "is not a line of Docker's JSON log.")
-    return pc.ascii_trim_whitespace(inner.fill_null(""))
+    return pc.ascii_trim_whitespace(filled(inner, ""))
 
 
 def _with_line_feeds(text: pa.Array) -> pa.Array:
-    return pc.binary_join_element_wise(text, *pa.array(["\n", ""], TEXT))
+    return pc.binary_join_element_wise(text, *to_arrow(["\n", ""], TEXT))
 
 
 def best_wrapping(source: Source, patterns: Sequence[str]) -> tuple[Wrapping, bool]:

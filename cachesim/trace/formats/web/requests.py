@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cachesim.trace.arrays import filled, pc, scalar, to_arrow, to_numpy
 from cachesim.trace.input.batch import Batch, Mask, as_mask, quoted, refuse, unknown_at
 from cachesim.trace.input.columns import ColumnError, Meaning
 from cachesim.trace.input.lines import Lines
@@ -142,7 +142,7 @@ class WebLog:
             name = self.names[at]
             if name in self._common and name in self.meaning.partial:
                 fields[at], unknown = rows.size() if name == "size" else rows.seconds(name)
-                fields[unknown_at(at)] = pa.array(unknown)
+                fields[unknown_at(at)] = to_arrow(unknown)
                 self._state_rule(name, unknown)
             else:
                 fields[at] = rows[name] if name in self._common else field(name)
@@ -187,14 +187,14 @@ class _Rows:
             query = pc.ascii_ltrim(self._text("query"), "?") if "query" in self._own else None
             return self["path"] if query is None else _with_query(self._text("path"), query)
         if name == "time" and "date" in self._own:
-            parts = self._text("date"), self._text("time"), *pa.array(["Z", " "], TEXT)
+            parts = self._text("date"), self._text("time"), *to_arrow(["Z", " "], TEXT)
             return pc.binary_join_element_wise(*parts)
         if name == "host":
             return _filled(self._text(name), ("",), "-")
         return self._text(name) if name in ("url", "path") else self._field(self._own[name][0])
 
     def _text(self, name: str) -> pa.Array:
-        return as_text(self._field(self._own[name][0])).fill_null("")
+        return filled(as_text(self._field(self._own[name][0])), "")
 
     @cached_property
     def _request(self) -> Matches:
@@ -216,25 +216,25 @@ class _Rows:
     def seconds(self, name: str) -> tuple[pa.Array, Mask]:
         """And where the log does not say."""
         field, unit = self._own.get(name) or self._own["duration"]
-        seconds = _seconds(as_text(self._field(field)).fill_null(""), _PER_SECOND[unit or "s"])
+        seconds = _seconds(filled(as_text(self._field(field)), ""), _PER_SECOND[unit or "s"])
         unknown = ~(seconds >= 0)
         if name == "origin_time" and "cache" in self._own:
             unknown |= hits.verdicts(self["cache"]) == hits.HIT
-        return pa.array(np.where(unknown, 0.0, seconds)), unknown
+        return to_arrow(np.where(unknown, 0.0, seconds)), unknown
 
 
 def _with_query(path: pa.Array, query: pa.Array) -> pa.Array:
-    joined = pc.binary_join_element_wise(path, query, pa.scalar("?", TEXT))
+    joined = pc.binary_join_element_wise(path, query, scalar("?", TEXT))
     return pc.if_else(_is_one_of(query, ("-", "")), path, joined)
 
 
 def _is_one_of(text: pa.Array, words: Sequence[str]) -> Mask:
-    return reduce(np.logical_or, (as_mask(pc.equal(text, pa.scalar(x, TEXT))) for x in words))
+    return reduce(np.logical_or, (as_mask(pc.equal(text, scalar(x, TEXT))) for x in words))
 
 
 def _filled(text: pa.Array, blanks: Sequence[str], filling: str) -> pa.Array:
     blank = _is_one_of(text, blanks)
-    return pc.if_else(blank, pa.scalar(filling, TEXT), text) if blank.any() else text
+    return pc.if_else(blank, scalar(filling, TEXT), text) if blank.any() else text
 
 
 def _seconds(text: pa.Array, per_second: float) -> NDArray[np.float64]:
@@ -242,7 +242,7 @@ def _seconds(text: pa.Array, per_second: float) -> NDArray[np.float64]:
     with suppress(pa.ArrowInvalid):
         plain = _filled(text, ("-", ""), "-1")
         plain[:16].cast(pa.float64())  # a cast of many non-numbers is slow to fail
-        return np.asarray(plain.cast(pa.float64()).to_numpy() / per_second)
+        return np.asarray(to_numpy(plain.cast(pa.float64())) / per_second)
     spellings = text.view(BINARY).dictionary_encode()
     words = (word.decode(errors="replace") for word in spellings.dictionary.to_pylist())
     seconds = np.array([_sum_of_attempts(word, per_second) for word in words])[spellings.indices]

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc
 from cachesim.trace.formats.web.log_format import NGINX, pattern_of
 from cachesim.trace.formats.web.prefixes import Wrapping, best_wrapping
 from cachesim.trace.formats.web.requests import WebLog

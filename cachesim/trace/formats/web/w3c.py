@@ -6,8 +6,8 @@ from functools import partial
 from itertools import dropwhile, pairwise, takewhile
 
 import numpy as np
-import pyarrow.compute as pc
 
+from cachesim.trace.arrays import pc
 from cachesim.trace.formats.web.requests import Names, WebLog
 from cachesim.trace.input.batch import Batch, as_mask, refuse
 from cachesim.trace.input.lines import Lines, read_lines
