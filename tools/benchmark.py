@@ -1,6 +1,6 @@
 """Measure cachesim beside its peers, in one run. See docs/performance.md.
 
-Run: python tools/benchmark.py [SECTION...]. The exit status is 1 if a target is missed.
+Run: python tools/benchmark.py [--quick] [SECTION...]. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -23,6 +23,7 @@ from benchmarks import (
     replay,
     scale,
     servers,
+    sizes,
 )
 from benchmarks.harness import Report, on_cores
 
@@ -36,6 +37,7 @@ SECTIONS = {
     "csv": reading.csv_files,
     "logs": reading.access_logs,
     "servers": servers.servers,
+    "sizes": sizes.many_sizes,
     "sweeps": scale.sweeps,
     "long": scale.long_trace,
     "growth": growth.commands,
@@ -52,20 +54,23 @@ SECTIONS = {
     "ranges": ranges.widths,
     "footprint": live.footprint,
 }
+QUICK = ("replay", "files", "csv", "sizes", "sweeps", "slots")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of: {', '.join(SECTIONS)}")
-    parser.add_argument("--rounds", type=int, default=5, help="timings to take the best of")
+    parser.add_argument("--rounds", type=int, default=5, help="timings to take the median of")
+    parser.add_argument("--quick", action="store_true", help="the main rows, in a few minutes")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - SECTIONS.keys():
         parser.error(f"unknown section {unknown.pop()!r}")
-    print(f"Python {platform.python_version()} on {platform.machine()}, best of {arguments.rounds}")
+    machine = f"Python {platform.python_version()} on {platform.machine()}"
+    print(f"{machine}, median of {arguments.rounds}")
     compileall.compile_dir(Path(cachesim.__file__).parent, quiet=1)  # as an installer would
-    report = Report(arguments.rounds)
+    report = Report(arguments.rounds, arguments.quick)
     with on_cores(1):
-        for name in arguments.sections or SECTIONS:
+        for name in arguments.sections or (QUICK if arguments.quick else SECTIONS):
             SECTIONS[name](report)
     return int(report.missed > 0)
 

@@ -55,7 +55,7 @@ def commands(report: Report) -> None:
         *("command", "n", "seconds", "10 n", "10 n, pages and k", "MiB", "target"),
     )
     for usual, command in COMMANDS:
-        (seconds, _), *others = _best_uses(command, usual, min(report.rounds, 3))
+        (seconds, _), *others = _median_uses(command, usual, min(report.rounds, 3))
         longer, larger = (each / seconds for each, _ in others)
         mebibytes = max(peak for _, peak in others) / 2**20
         target = f"≤ {MOST_LONGER}, ≤ {MOST_LARGER}"
@@ -69,7 +69,7 @@ def commands(report: Report) -> None:
         )
 
 
-def _best_uses(command: str, n: int, rounds: int) -> list[tuple[float, int]]:
+def _median_uses(command: str, n: int, rounds: int) -> list[tuple[float, int]]:
     """Seconds and bytes at each size. The sizes take turns, to share any noise."""
     least = min(1000, n // 100)
     sizes = (least, least // 10), (n, n // 10), (10 * n, n // 10), (10 * n, n)
@@ -78,7 +78,7 @@ def _best_uses(command: str, n: int, rounds: int) -> list[tuple[float, int]]:
             _prepare(command, *size, Path(folder, "{}-{}".format(*size))) for size in sizes
         )
         uses = [[_use(tiny, words, Path(folder)) for words in timed] for _ in range(rounds)]
-    return [min(each) for each in zip(*uses, strict=True)]
+    return [sorted(each)[len(each) // 2] for each in zip(*uses, strict=True)]
 
 
 def _use(tiny: list[str], words: list[str], folder: Path) -> tuple[float, int]:

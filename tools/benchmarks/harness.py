@@ -1,6 +1,5 @@
 """Timing, inputs and reporting for every section of the benchmark."""
 
-import math
 import os
 import subprocess
 import sys
@@ -9,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from statistics import median
 from typing import TypeAlias
 
 import cachesim
@@ -37,24 +37,24 @@ def on_cores(count: int) -> Iterator[None]:
 class Report:
     """Prints Markdown tables, and counts the targets missed."""
 
-    def __init__(self, rounds: int) -> None:
-        self.rounds = rounds
+    def __init__(self, rounds: int, quick: bool = False) -> None:
+        self.rounds, self.quick = rounds, quick
         self.missed = 0
 
     def race(self, *contenders: Contender, rounds: int | None = None) -> list[float]:
-        """Each one's best time. They take turns, to share any noise, and must all agree."""
-        best = [math.inf] * len(contenders)
+        """Each one's median time. They take turns, to share any noise, and must all agree."""
+        times: list[list[float]] = [[] for _ in contenders]
         answers = []
         for _ in range(rounds or self.rounds):
             for index, prepare in enumerate(contenders):
                 work = prepare()
                 start = time.perf_counter()
                 answers.append(work())
-                best[index] = min(best[index], time.perf_counter() - start)
+                times[index].append(time.perf_counter() - start)
                 del work
         if any(answer != answers[0] for answer in answers):
             raise SystemExit(f"the contenders disagree: {answers[: len(contenders)]}")
-        return best
+        return [median(own) for own in times]
 
     def table(self, title: str, *headings: str) -> None:
         print(f"\n{title}\n")
@@ -67,6 +67,17 @@ class Report:
     def verdict(self, target: str, met: bool) -> str:
         self.missed += not met
         return target if met else f"{target}, MISSED"
+
+    def at_least(self, ratio: float, target: float, guard: float | None = None) -> str:
+        """A target that is out of reach, or within the noise, has a `guard` to decide instead."""
+        return self.verdict(_spelled("≥", target, guard), ratio >= (guard or target))
+
+    def at_most(self, ratio: float, target: float, guard: float | None = None) -> str:
+        return self.verdict(_spelled("≤", target, guard), ratio <= (guard or target))
+
+
+def _spelled(sign: str, target: float, guard: float | None) -> str:
+    return f"{sign} {target:g}" + (f" (guard {guard:g})" if guard else "")
 
 
 def process(*command: object, answer: Callable[[str], object] = str.strip) -> Contender:

@@ -1,12 +1,12 @@
 """Live caches beside cachetools, cachebox and functools."""
 
 import functools
-import math
 import subprocess
 import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from statistics import median
 from types import FunctionType
 from typing import Any, TypeAlias
 
@@ -44,23 +44,23 @@ Server: TypeAlias = Callable[[], Callable[[list[Any]], int]]
 
 
 def race(report: Report, keys: list[Any], *servers: Server, agree: bool = True) -> list[float]:
-    """Each one's time for all keys. They take turns slice by slice, and a slice counts at its best.
+    """Each one's time for all keys. They take turns slice by slice; a slice counts at its median.
 
     A busy machine disturbs whole runs of a second by more than the margins in question.
     """
     slices = [keys[start : start + SLICE] for start in range(0, len(keys), SLICE)]
-    best = [[math.inf] * len(slices) for _ in servers]
+    seconds: list[list[list[float]]] = [[[] for _ in slices] for _ in servers]
     for _ in range(report.rounds):
         serving = [server() for server in servers]
         for number, part in enumerate(slices):
             faults = set()
-            for times, serve in zip(best, serving, strict=True):
+            for times, serve in zip(seconds, serving, strict=True):
                 start = time.perf_counter()
                 faults.add(serve(part))
-                times[number] = min(times[number], time.perf_counter() - start)
+                times[number].append(time.perf_counter() - start)
             if agree and len(faults) > 1:
                 raise SystemExit(f"the contenders disagree: {faults}")
-    return [sum(times) for times in best]
+    return [sum(map(median, times)) for times in seconds]
 
 
 def get_then_store(make: Callable[[], Any]) -> Callable[[list[Any]], int]:
@@ -197,7 +197,7 @@ def _ns(seconds: float, keys: list[Any]) -> str:
 
 def footprint(report: Report) -> None:
     report.table("Footprint of a live cache", "measure", "result", "target")
-    seconds = min(float(_python(FIRST_CACHE)) for _ in range(report.rounds))
+    seconds = median(float(_python(FIRST_CACHE)) for _ in range(report.rounds))
     report.row(
         "`import cachesim` and a first cache",
         f"{seconds * 1000:.0f} ms",

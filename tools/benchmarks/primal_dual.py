@@ -1,6 +1,7 @@
 """The primal-dual policies, beside greedydual."""
 
 import time
+from statistics import median
 from typing import Any
 
 import cachesim
@@ -30,8 +31,8 @@ def replays(report: Report) -> None:
             seconds[policy].append(time.perf_counter() - start)
     title = f"gcc-penalties at k={K}; rent-or-load with equal costs and rent {RENT}"
     report.table(title, "Policy", "Seconds", "Times greedydual's", "Target")
-    peer = min(seconds["greedydual"])
+    peer = median(seconds["greedydual"])
     for policy, times in seconds.items():
-        best = min(times)
-        target = report.verdict(f"under {MOST_SECONDS} s", best < MOST_SECONDS)
-        report.row(policy, f"{best:.3f}", f"{best / peer:.1f}", target)
+        own = median(times)
+        target = report.verdict(f"under {MOST_SECONDS} s", own < MOST_SECONDS)
+        report.row(policy, f"{own:.3f}", f"{own / peer:.1f}", target)

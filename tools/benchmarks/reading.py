@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 import cachesim
-from benchmarks.harness import Contender, Report, process
+from benchmarks.harness import Contender, Report, on_cores, process
 
 ROWS = 10_000_000
 LOG_LINES = 5_000_000
@@ -49,7 +49,7 @@ def write_csv(path: Path, rows: int, keys: str) -> Path:
 def csv_files(report: Report) -> None:
     k = ROWS // 100
     report.table(
-        f"CSV of {ROWS:,} rows (time, page, size) to `lru` result, whole process, seconds",
+        f"CSV of {ROWS:,} rows (time, page, size) to `lru` result, whole process, two cores",
         *("keys", "cachesim", "libcachesim", "ratio", "target"),
     )
     growth = {}
@@ -57,14 +57,19 @@ def csv_files(report: Report) -> None:
         for keys in ("integers", "text"):
             path = write_csv(Path(folder, "long.csv"), ROWS, keys)
             command = (sys.executable, "-m", "cachesim", "replay", path, "-p", "lru", "-k", k)
-            own, peer = report.race(
-                process(*command, "--json", answer=lambda rows: json.loads(rows)[0]["faults"]),
-                process(sys.executable, "-c", PEER_PROCESS, path, k, keys, ROWS, answer=int),
-            )
-            verdict = report.verdict("> 1", peer > own)
+            with on_cores(2):
+                own, peer = report.race(
+                    process(*command, "--json", answer=lambda rows: json.loads(rows)[0]["faults"]),
+                    process(sys.executable, "-c", PEER_PROCESS, path, k, keys, ROWS, answer=int),
+                )
+            verdict = report.at_least(peer / own, 3)
             report.row(keys, f"{own:.2f}", f"{peer:.2f}", f"{peer / own:.1f}", verdict)
+            if report.quick:
+                continue
             paths = (write_csv(Path(folder, "short.csv"), ROWS // 10, keys), path)
             growth[keys] = [report.race(_in_process(each, k))[0] for each in paths]
+    if report.quick:
+        return
     report.table(
         "The same without start-up, seconds",
         *("keys", f"{ROWS // 10:,} rows", f"{ROWS:,} rows", "ratio", "target"),

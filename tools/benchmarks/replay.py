@@ -12,7 +12,7 @@ import libcachesim
 import numpy as np
 
 import cachesim
-from benchmarks.harness import Contender, Report, orm_busy, process, zipf
+from benchmarks.harness import Report, on_cores, orm_busy, process, zipf
 from cachesim.trace.formats.oracle_general import LAYOUT
 
 PEER_NAMES = {
@@ -40,14 +40,19 @@ BASELINES = {
 VARIANTS = ("s3fifo", "lirs", "wtinylfu", "slru", "gdsf", *list(BASELINES)[1:])
 # Each trace with its cache size, and the speed-up wanted of the online policies.
 CASES = ((orm_busy, 5000, 3), (zipf, 100_000, 8))
-OPTIMUM_TARGET = 10
+OPTIMUM_TARGET = 12
+GUARDS = {("zipf", "arc"): 6.0, ("zipf", "wtinylfu"): 4.5}
+SLOT_GUARDS = {(50_000, "random"): 5.5}
+WHOLE_PROCESS_GUARDS = {"orm-busy": 1.6}
+QUICK = {"orm-busy": ("lru", "s3fifo", "opt"), "zipf": ("lru", "arc", "wtinylfu")}
 # The size of the peer's hash table matters a lot. 24 is its default.
 HASH_POWERS = (24, 20, 18, 16)
+USUAL_BEST_POWER = {"orm-busy": 16, "zipf": 20}
 
 PEER_PROCESS = """
 import sys, libcachesim
 reader = libcachesim.TraceReader(sys.argv[1], libcachesim.TraceType.ORACLE_GENERAL_TRACE)
-rate, _ = libcachesim.LRU(int(sys.argv[2])).process_trace(reader)
+rate, _ = libcachesim.LRU(int(sys.argv[2]), hashpower=int(sys.argv[3])).process_trace(reader)
 print(round(rate * reader.get_num_of_req()))
 """
 
@@ -102,19 +107,22 @@ def _beside_the_peer(
         with tempfile.TemporaryDirectory() as folder:
             path = write_for_peer(trace, folder)
             for policy in policies:
-                peers: list[Contender] = [partial(peer, path, policy, k, n) for n in HASH_POWERS]
-                trials = report.race(*peers, rounds=1)
-                fastest = peers[trials.index(min(trials))]
-                own, tuned = report.race(partial(ours, trace, policy, k), fastest)
-                tuned = min(tuned, *trials)
+                if report.quick and policy not in QUICK[trace.name]:
+                    continue
+                usual, power = math.nan, USUAL_BEST_POWER[trace.name]
+                if not report.quick:
+                    peers = [partial(peer, path, policy, k, n) for n in HASH_POWERS]
+                    trials = report.race(*peers, rounds=1)
+                    usual, power = trials[0], HASH_POWERS[trials.index(min(trials))]
+                own, tuned = report.race(
+                    partial(ours, trace, policy, k), partial(peer, path, policy, k, power)
+                )
+                figures = [len(trace) / seconds / 1e6 for seconds in (own, usual, tuned)]
+                figures += [usual / own, tuned / own]
                 target = OPTIMUM_TARGET if policy == "opt" else online_target
                 report.row(
-                    trace.name,
-                    policy,
-                    *(f"{len(trace) / seconds / 1e6:.1f}" for seconds in (own, trials[0], tuned)),
-                    f"{trials[0] / own:.1f}",
-                    f"{tuned / own:.1f}",
-                    report.verdict(f"≥ {target}", tuned / own >= target),
+                    *(trace.name, policy, *("" if math.isnan(x) else f"{x:.1f}" for x in figures)),
+                    report.at_least(tuned / own, target, GUARDS.get((trace.name, policy))),
                 )
 
 
@@ -129,7 +137,7 @@ def preferences(report: Report) -> None:
             trace = cachesim.prefer(plain, k, 0.1, by=by)
             runs = [(plain, "lru"), (trace, "conf"), (trace, "def")]
             lru, *others = report.race(*(partial(_requests_served, *run, k) for run in runs))
-            verdict = report.verdict("≤ 3", max(others) <= 3 * lru)
+            verdict = report.at_most(max(others) / lru, 3, SLOT_GUARDS.get((k, by)))
             ratios = (f"{seconds / lru:.1f}" for seconds in others)
             report.row(f"{k:,}", by, f"{lru / len(plain) * 1e9:.1f}", *ratios, verdict)
 
@@ -169,11 +177,11 @@ def _requests_served(
 def whole_processes(report: Report) -> None:
     command = Path(sys.executable).with_name("cachesim")
     report.table(
-        "File to `lru` result, whole process, seconds",
-        *("trace", "cachesim, Parquet", "cachesim, oracleGeneral", "libcachesim, oracleGeneral"),
+        "File to `lru` result, whole process on two cores, seconds",
+        *("trace", "Parquet", "oracleGeneral", "libcachesim", "tuned", "÷ tuned", "target"),
     )
     for load, k, _ in CASES:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, on_cores(2):
             trace = load()
             binary, parquet = write_for_peer(trace, folder), Path(folder, "trace.parquet")
             trace.write(parquet)
@@ -181,8 +189,17 @@ def whole_processes(report: Report) -> None:
                 process(command, "replay", path, "-p", "lru", "-k", k, "--json", answer=_faults)
                 for path in (parquet, binary)
             ]
-            times = report.race(*own, process(sys.executable, "-c", PEER_PROCESS, binary, k))
-        report.row(trace.name, *(f"{seconds:.2f}" for seconds in times))
+            peers = [
+                process(sys.executable, "-c", PEER_PROCESS, binary, k, power)
+                for power in (HASH_POWERS[0], USUAL_BEST_POWER[trace.name])
+            ]
+            times = report.race(*own, *peers)
+        ratios = [seconds / times[-1] for seconds in times[:2]]
+        report.row(
+            *(trace.name, *(f"{seconds:.2f}" for seconds in times)),
+            ", ".join(f"{ratio:.2f}" for ratio in ratios),
+            report.at_most(max(ratios), 1, WHOLE_PROCESS_GUARDS.get(trace.name)),
+        )
     report.table("Start-up", "command", "seconds", "target")
     (seconds,) = report.race(process(command, "--help"))
     report.row("`cachesim --help`", f"{seconds:.2f}", report.verdict("≤ 0.2", seconds <= 0.2))

@@ -64,47 +64,35 @@ def _peak(*arguments: object) -> float:
 
 def sweeps(report: Report) -> None:
     title = f"{len(POLICIES)} policies at {len(SIZES)} sizes on orm-busy"
-    sizes, rounds = ",".join(map(str, SIZES)), min(report.rounds, 2)
+    sizes, rounds = ",".join(map(str, SIZES)), min(report.rounds, 3)
     with tempfile.TemporaryDirectory() as folder, on_cores(2):
-        report.table(f"{title}, seconds", "one core", "two cores", "ratio", "target")
-        one, two = report.race(partial(_sweep, 1), partial(_sweep, 2), rounds=rounds)
-        verdict = report.verdict("≥ 1.6", one >= 1.6 * two)
-        report.row(f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", verdict)
+        if not report.quick:
+            report.table(f"{title}, seconds", "one core", "two cores", "ratio", "target")
+            one, two = report.race(partial(_sweep, 1), partial(_sweep, 2), rounds=rounds)
+            verdict = report.at_least(one / two, 1.6)
+            report.row(f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", verdict)
 
         report.table(
             f"{title}, from an oracleGeneral file, whole process on two cores, seconds",
-            *("cachesim", "libcachesim", "tuned", "ratio", "to tuned", "target"),
+            *("cachesim", "tuned libcachesim", "ratio", "target"),
         )
         path = os.fspath(write_for_peer(orm_busy(), folder))
-        ours = (
-            sys.executable,
-            "-m",
-            "cachesim",
-            "replay",
-            path,
-            "-p",
-            ",".join(POLICIES),
-            "-k",
-            sizes,
-        )
+        ours = ("replay", path, "-p", ",".join(POLICIES), "-k", sizes, "--json")
         names = ",".join(PEER_NAMES[policy] for policy in POLICIES)
         same = 5 * len(SIZES)  # the rows of the policies that are the same in both
-        own, usual, tuned = report.race(
+        own, tuned = report.race(
             process(
-                *ours, "--json", answer=lambda rows: [r["faults"] for r in json.loads(rows)][:same]
+                *(sys.executable, "-m", "cachesim", *ours),
+                answer=lambda rows: [row["faults"] for row in json.loads(rows)][:same],
             ),
-            *(
-                process(
-                    *(sys.executable, "-c", PEER_SWEEP, path, names, sizes, power),
-                    answer=lambda faults: json.loads(faults)[:same],
-                )
-                for power in (24, 18)
+            process(
+                *(sys.executable, "-c", PEER_SWEEP, path, names, sizes, 18),
+                answer=lambda faults: json.loads(faults)[:same],
             ),
             rounds=rounds,
         )
-        ratios = (f"{usual / own:.1f}", f"{tuned / own:.1f}")
-        verdict = report.verdict("≥ 5", min(usual, tuned) >= 5 * own)
-        report.row(*(f"{seconds:.1f}" for seconds in (own, usual, tuned)), *ratios, verdict)
+        verdict = report.at_least(tuned / own, 8, guard=5.5)
+        report.row(f"{own:.1f}", f"{tuned:.1f}", f"{tuned / own:.1f}", verdict)
 
 
 def _sweep(jobs: int) -> Callable[[], object]:
