@@ -11,7 +11,7 @@ STRIDE = 1 << 18 if COMPILED else 1 << 12
 T = TypeVar("T")
 
 # Yields the share of the work done so far, often, and returns the result at each cache size.
-Steps: TypeAlias = Generator[float, None, list[T]]
+Steps: TypeAlias = Generator[float, None, Sequence[T]]
 
 
 class Task(NamedTuple, Generic[T]):

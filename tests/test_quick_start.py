@@ -37,11 +37,12 @@ def slow_imports(folder, *lines):
 def test_commands_import_nothing_slow(tmp_path, write):
     trace = generate("zipf", 2000, pages=200, size="1..99", rate=10)
     trace.write(tmp_path / "t.parquet")
-    for name in ("t.csv", "t.jsonl", "t.csv.gz"):
+    for name in ("t.csv", "t.csv.gz"):
         convert(tmp_path / "t.parquet", tmp_path / name)
     records = np.ones(len(trace), LAYOUT)
     records["page"], records["next_access"] = trace.page_numbers, -1
     records.tofile(tmp_path / "t.oracleGeneral")
+    write("t.jsonl", '{"page": "a", "size": 3}\n' * 3)
     write("t.txt", "a\nb\na\n")
     write("t.log", '192.0.2.1 - - [03/Feb/2024:09:15:00 +0000] "GET /a HTTP/1.1" 200 5\n' * 3)
     binary = ["replay t.parquet -p lru -k 9", "replay t.oracleGeneral -p lru,opt -k 9 --json"]

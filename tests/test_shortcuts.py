@@ -11,6 +11,7 @@ from cachesim import read_trace, replay
 from cachesim.engine.shortcuts import registry
 from cachesim.engine.stack_distance import StackDistance
 from cachesim.policies.registry import POLICIES
+from cachesim.sweep import trace_job
 from cachesim.tasks import COMPILED
 from cachesim.trace import spooled
 
@@ -106,3 +107,16 @@ def test_depths_while_the_stamps_run_out_again_and_again():
 def test_public_traces(both_ways, shared, name):
     sizes = [1, 10, 300, 5000, 20_000, 1_000_000]
     assert both_ways(read_public(shared, name), "lru,fifo", sizes, warmup="10%") == set(sizes)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:6])
+def test_rows_made_by_column_are_the_same(seed, monkeypatch, tmp_path):
+    pages = some_pages(random.Random(seed))
+    cost, in_bytes = [1, 3, 0.1][seed % 3], seed % 2 == 1
+    columns = {"page": pages, "size": [3] * len(pages), "cost": [cost] * len(pages)}
+    run = columns, "lru,opt", spelled(range(130, 0, -1), in_bytes)
+    by_column = replay(*run, warmup=1)
+    for _ in "kept", "taken":
+        pd.testing.assert_frame_equal(by_column, replay(*run, warmup=1, resume=tmp_path / "r"))
+    monkeypatch.setattr(trace_job, "MANY_SIZES", 1000)
+    pd.testing.assert_frame_equal(by_column, replay(*run, warmup=1), check_exact=True)

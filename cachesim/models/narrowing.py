@@ -27,7 +27,7 @@ def tasks(
 def _narrowed(
     usual: Task[Counts], model: Model, workload: Workload, precision: Precision
 ) -> Steps[Counts]:
-    results = yield from portion(usual.start(), 0, 0.2)
+    results = list((yield from portion(usual.start(), 0, 0.2)))
     for index, k in enumerate(usual.capacities):
         for done, effort in enumerate(EFFORTS):
             old = results[index]

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from cachesim.engine.counts import Counts, counts_of
+from cachesim.engine.counts import Counts, CountsBySize, slots_of
 from cachesim.engine.workload import Workload
 from cachesim.optimal import plans
 from cachesim.optimal.belady_count import FurthestFirst
@@ -64,18 +64,19 @@ def _by_replay(workload: Workload, capacity: int) -> Steps[Counts]:
 def _one(workload: Workload, capacity: int) -> Steps[Counts]:
     requests = len(workload.trace)
     if not workload.pages_fitting(capacity):
-        return [_counts(workload, capacity, requests - workload.warmup)]
+        return CountsBySize(workload, [capacity], [requests - workload.warmup], optimal=True)
     next_use, slots = workload.trace.next_use, workload.pages_fitting(capacity)
     faults = yield from fewest_faults(next_use, slots, workload.warmup)
-    return [_counts(workload, capacity, faults)]
+    return CountsBySize(workload, [capacity], [faults], optimal=True)
 
 
 def _all_at_once(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]:
     next_use, warmup = workload.trace.next_use, workload.warmup
     gaps = int(np.count_nonzero((warmup <= next_use) & (next_use < len(next_use))))
     bisection = Bisection(next_use.data, warmup, gaps)
-    sizes = sorted({workload.pages_fitting(k) for k in capacities} - {0})
-    hits = {0: 0}
+    slots = slots_of(workload, capacities)
+    sizes = np.unique(slots[slots > 0]).tolist()
+    hits = np.zeros(workload.trace.distinct_pages + 1, np.int64)  # by size
     parts = [(0, 0, 2 * gaps, 0, len(sizes))]  # depth, events, and the sizes that they settle
     done, total = 0, 1 + 2 * gaps * len(sizes).bit_length()
     while parts:
@@ -88,10 +89,4 @@ def _all_at_once(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]
             parts += [(depth + 1, start, middle, low, at), (depth + 1, middle, end, at + 1, high)]
             done += end - start
             yield done / total
-    counted = len(next_use) - warmup
-    return [_counts(workload, k, counted - hits[workload.pages_fitting(k)]) for k in capacities]
-
-
-def _counts(workload: Workload, capacity: int, faults: int) -> Counts:
-    cost = faults * workload.common_cost
-    return counts_of(workload, capacity, faults, cost, lower_bound=cost)
+    return CountsBySize(workload, capacities, len(next_use) - warmup - hits[slots], optimal=True)

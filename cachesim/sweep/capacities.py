@@ -55,7 +55,8 @@ class Capacities:
 
     def for_trace(self, whole: int) -> list[int]:
         """Each once, in the order asked. `whole` is the trace's distinct pages, or their bytes."""
-        return list(dict.fromkeys(chain.from_iterable(self._ranges(whole))))
+        sizes = chain.from_iterable(self._ranges(whole))
+        return list(sizes if len(self._spans) == 1 else dict.fromkeys(sizes))
 
     def shares(self, whole: int) -> dict[float, int]:
         """The size for each single share that was asked for."""

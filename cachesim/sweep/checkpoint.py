@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
 from cachesim.notes import log
 from cachesim.sweep.results import Row, Series
 from cachesim.sweep.resume_file import ResumeFile
+from cachesim.sweep.table import Rows
 from cachesim.sweep.trace_job import Outline
 from cachesim.text import counted
 
@@ -16,6 +18,7 @@ class Checkpoint:
     def __init__(self, file: ResumeFile | None) -> None:
         self.file = file
         self._rows: defaultdict[str, dict[int, Row]] = defaultdict(dict)  # by key and k
+        self._tables: dict[str, Rows] = {}  # by key: many rows that came at once
         if file is not None:
             file.report_unusable()
             for entry in file.entries():
@@ -31,12 +34,16 @@ class Checkpoint:
             if reused := len(self._earlier.intersection(wanted)):
                 log.warning("%s: %s taken from %s.", name, counted(reused, "row"), self.file.path)
         by_series = {
-            series: [k for k in outline.capacities if k not in self._rows[key]]
+            series: list(filterfalse(self._rows[key].__contains__, outline.capacities))
             for series, key in outline.keys.items()
         }
         return {series: capacities for series, capacities in by_series.items() if capacities}
 
     def add(self, key: str, rows: Sequence[Row]) -> None:
+        if isinstance(rows, Rows) and self.file is None and key not in self._tables:
+            self._tables[key] = rows
+            return
+        rows = list(rows)
         self._rows[key] |= {row["k"]: row for row in rows}
         if self.file is not None:
             self.file.append({"key": key, "rows": rows})
@@ -44,5 +51,9 @@ class Checkpoint:
     def series(self, name: str, outline: Outline) -> Iterator[Series]:
         for series, key in outline.keys.items():
             label, by_size = outline.labels[series], self._rows[key]
-            if rows := [by_size[k] for k in outline.capacities if k in by_size]:
+            rows: Sequence[Row] = self._tables.get(key, ())
+            if len(rows) < len(outline.capacities):
+                by_size |= {row["k"]: row for row in rows}
+                rows = [by_size[k] for k in outline.capacities if k in by_size]
+            if rows:
                 yield Series(name, label, rows, outline.requested_bytes, outline.facts)

@@ -10,7 +10,7 @@ from cachesim.policies.spec import Choice
 def estimate(model: Model, workload: Workload, choice: Choice, capacities: Sequence[int]) -> int:
     """For one task. The trace's own columns are not included."""
     trace = workload.trace
-    capacity = max([*capacities, *(size for _, size in workload.resizes)])
+    capacity = max([max(capacities), *(size for _, size in workload.resizes)])
     held = min(int(capacity / workload.mean_size), trace.distinct_pages)
     policy, a_request = choice.policy, model.bytes_a_request(workload, choice)
     if choice.is_optimum and not workload.models:  # it only counts

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, TypeAlias, overload
 
 import numpy as np
@@ -21,9 +22,21 @@ class Table:
 
     @classmethod
     def of_rows(cls, rows: Sequence[Mapping[str, Any]]) -> "Table":
+        if isinstance(rows, Rows):
+            return rows.table
         layouts = dict.fromkeys(map(tuple, rows))
         names = dict.fromkeys(name for layout in layouts for name in layout)
         return cls({name: column_of([row.get(name, math.nan) for row in rows]) for name in names})
+
+    @classmethod
+    def joined(cls, tables: Sequence["Table"]) -> "Table":
+        """One under the other."""
+
+        def column(name: str) -> Column:
+            parts = [x[name] if name in x else np.full(len(x), math.nan) for x in tables]
+            return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+        return cls({name: column(name) for name in dict.fromkeys(chain.from_iterable(tables))})
 
     @classmethod
     def of(cls, table: Tabular) -> "Table":
@@ -67,6 +80,19 @@ class Table:
     def has(self, name: str) -> bool:
         """Whether there is such a column, with a value in it."""
         return name in self._columns and bool(is_present(self[name]).any())
+
+
+class Rows(Sequence[dict[str, Any]]):
+    """A table where a list of rows is expected. Its rows are made only if they are asked for."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __getitem__(self, index: Any) -> Any:
+        return {name: self.table[name].item(index) for name in self.table}
 
 
 def frame_of(table: Tabular) -> "pd.DataFrame":

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cachesim import memory
-from cachesim.engine.counts import Counts
+from cachesim.engine.counts import Counts, CountsBySize
 from cachesim.engine.workload import prepare, warmup_requests
 from cachesim.errors import OptionError
 from cachesim.models.base import Model, Precision
@@ -23,7 +23,7 @@ from cachesim.sweep import footprint
 from cachesim.sweep.capacities import Capacities
 from cachesim.sweep.code_digest import code_digest
 from cachesim.sweep.options import SweepSpec
-from cachesim.sweep.results import Row, row_of
+from cachesim.sweep.results import Row, row_of, rows_of
 from cachesim.sweep.sampling import Sample
 from cachesim.sweep.schedules import window_ends
 from cachesim.tasks import Steps, Task
@@ -34,6 +34,7 @@ from cachesim.trace.stream import Stream
 from cachesim.trace.trace import Trace
 
 SHARES_OF_MEMORY = 16  # a column that would take more than one goes to disk
+MANY_SIZES = 100  # from here, rows are made by column
 
 
 class Outline(NamedTuple):
@@ -150,10 +151,15 @@ class TraceJob:
     ) -> list[Task[Row]]:
         """`holding` sets so many bytes aside while they are made."""
         spec, workload, (choice, models) = self.spec, self.workload, self.series[series]
-        asked_as: defaultdict[int, list[int]] = defaultdict(list)
-        for size in capacities:
-            asked_as[self.sample.scaled_down(size) if self.sample else size].append(size)
         model, tasks = models.of(workload, choice), []
+        asked_as: defaultdict[int, list[int]] = defaultdict(list)  # by a sample's own sizes
+        if self.sample:
+            for size in capacities:
+                asked_as[self.sample.scaled_down(size)].append(size)
+            capacities = list(asked_as)
+
+        def asked(own: Sequence[int]) -> Sequence[int]:
+            return [k for size in own for k in asked_as[size]] if asked_as else own
 
         def need(own: Sequence[int], more: int) -> int:
             return more + footprint.estimate(model, workload, choice, own)
@@ -164,7 +170,7 @@ class TraceJob:
             if 2 * besides < needed:
                 way_out = memory.FEWER_REQUESTS
                 way_out += f", or leave {choice.label} out of `-p`" * choice.policy.offline
-            subject = f"{workload.name}: {choice.label} at k={max(max(asked_as[k]) for k in own):,}"
+            subject = f"{workload.name}: {choice.label} at k={max(asked(own)):,}"
             self.limit.require(needed, subject, way_out)
             return needed
 
@@ -178,26 +184,27 @@ class TraceJob:
                     yield task
 
         # Even making an optimum's tasks can take much of it.
-        with holding(memory_for([min(asked_as)], 0)):
-            planned = list(plan(list(asked_as)))
+        with holding(memory_for([min(capacities)], 0)):
+            planned = list(plan(capacities))
         for task in planned:
-            asked = [asked_as[capacity] for capacity in task.capacities]
             needed = memory_for(task.capacities, task.memory)
             start = partial(self._rows, model, task, asked)
-            tasks.append(Task([k for same in asked for k in same], start, task.effort, needed))
+            tasks.append(Task(asked(task.capacities), start, task.effort, needed))
         return tasks
 
-    def _rows(self, model: Model, task: Task[Counts], asked: list[list[int]]) -> Steps[Row]:
-        results = yield from task.start()
+    def _rows(
+        self, model: Model, task: Task[Counts], asked: Callable[[Sequence[int]], Sequence[int]]
+    ) -> Steps[Row]:
+        def row(k: int, counts: Counts) -> Row:
+            rules = self.counted, self.spec.sample, self.window_edges
+            return row_of(self.workload, k, counts, model, *rules)
+
+        results, sizes = (yield from task.start()), task.capacities
         if self.sample:
             results = [self.sample.scaled_up(counts, self.counted) for counts in results]
-        return [
-            row_of(
-                self.workload, k, counts, model, self.counted, self.spec.sample, self.window_edges
-            )
-            for same, counts in zip(asked, results, strict=True)
-            for k in same
-        ]
+        if isinstance(results, CountsBySize) and len(results) >= MANY_SIZES:
+            return rows_of(row(sizes[0], results[0]), sizes, results)
+        return [row(k, x) for size, x in zip(sizes, results, strict=True) for k in asked([size])]
 
     def _read(self, source: TraceLike, name: str) -> tuple[Trace, int]:
         """And the requests of the whole trace, of which that may be a sample."""

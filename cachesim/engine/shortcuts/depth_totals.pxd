@@ -11,5 +11,5 @@ cdef class DepthTotals:
     cpdef add(self, const int[::1] depths, const double[::1] costs)
     @cython.locals(place=Py_ssize_t)
     cpdef accumulate(self)
-    cpdef tuple beyond(self, Py_ssize_t depth)
+    cpdef tuple columns(self)
     cdef inline void _add_cost(self, Py_ssize_t place, double cost) noexcept nogil

@@ -1,3 +1,5 @@
+from typing import Any
+
 from cachesim.structures.arrays import floats, longs
 from cachesim.structures.compensated_sum import CompensatedSum
 
@@ -32,11 +34,9 @@ class DepthTotals:
                 self._add_cost(place, self.costs[2 * place + 2])
                 self._add_cost(place, self.costs[2 * place + 3])
 
-    def beyond(self, depth: int) -> tuple[int, float]:
-        """The deeper requests, and their cost."""
-        if len(self.costs):
-            return self.requests[depth], self.costs[2 * depth] + self.costs[2 * depth + 1]
-        return self.requests[depth], float(self.requests[depth])
+    def columns(self) -> tuple[Any, Any]:
+        """By depth, the deeper requests, and the two parts of their cost."""
+        return self.requests, self.costs
 
     def _add_cost(self, place: int, cost: float) -> None:
         self.sum.rounded, self.sum.rest = self.costs[2 * place], self.costs[2 * place + 1]

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from cachesim.engine.counts import Counts, counts_of
+from cachesim.engine.counts import Counts, CountsBySize, slots_of
 from cachesim.engine.driver import drive
 from cachesim.engine.shortcuts.fifo_lanes import LANES, FifoLanes
 from cachesim.engine.workload import Workload
@@ -32,7 +32,7 @@ def _replay(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]:
     pages, distinct = workload.trace.page_numbers, workload.trace.distinct_pages
     table = np.zeros(LANES * (distinct + 1), np.int32)
     aligned = table[-table.ctypes.data % LINE_BYTES // table.itemsize :]
-    lanes = FifoLanes([min(workload.pages_fitting(k), distinct) for k in capacities], aligned.data)
+    lanes = FifoLanes(slots_of(workload, capacities).tolist(), aligned.data)
     before: list[int] = []
     yield from drive(
         workload,
@@ -40,8 +40,5 @@ def _replay(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]:
         lambda: before.extend(lanes.faults()),
         int,
     )
-    faults = np.subtract(lanes.faults(), before).tolist()
-    return [
-        counts_of(workload, k, own, own * workload.common_cost)
-        for k, own in zip(capacities, faults, strict=False)
-    ]
+    faults = np.subtract(lanes.faults(), before)
+    return CountsBySize(workload, capacities, faults[: len(capacities)])

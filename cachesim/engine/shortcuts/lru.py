@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from cachesim.engine.counts import Counts, counts_of
+from cachesim.engine.counts import Counts, CountsBySize, slots_of
 from cachesim.engine.shortcuts.depth_totals import DepthTotals
 from cachesim.engine.stack_distance import StackDistance
 from cachesim.engine.workload import Workload
@@ -34,8 +34,7 @@ def _measure(workload: Workload, capacities: Sequence[int]) -> Steps[Counts]:
             totals.add(counted.data, None if costs is None else costs[first:high].data)
         yield high / len(trace)
     totals.accumulate()
-    slots = [min(workload.pages_fitting(k), distinct) for k in capacities]
-    return [
-        counts_of(workload, k, *totals.beyond(own))
-        for k, own in zip(capacities, slots, strict=True)
-    ]
+    faults, paid = map(np.asarray, totals.columns())
+    slots = slots_of(workload, capacities)
+    cost = None if costs is None else paid[2 * slots] + paid[2 * slots + 1]
+    return CountsBySize(workload, capacities, faults[slots], cost)

@@ -30,6 +30,8 @@ def tasks(
     ):
         if shortcut and left:
             found += shortcut(workload, left)
+            if sum(len(task.capacities) for task in found) == len(capacities):
+                return found, []
             covered = {k for task in found for k in task.capacities}
             left = [k for k in left if k not in covered]
     return found, left
