@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Python compiles a library's bytecode when it first imports it, and most it never imports.
 PIP := $(BIN)/python -m pip install --quiet --quiet --disable-pip-version-check --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 DECLARATIONS := $(shell find cachesim -name '*.pxd')
 # A compiled module hides its source, so an edit takes effect only after a build.
 COMPILED := setup.py inlining.py $(DECLARATIONS) $(DECLARATIONS:.pxd=.py)

@@ -4,10 +4,9 @@ Run: python tools/benchmark.py [--quick] [SECTION...]. The exit status is 1 if a
 """
 
 import argparse
-import compileall
+import os
 import platform
 import sys
-from pathlib import Path
 
 from benchmarks import (
     cluster,
@@ -26,8 +25,6 @@ from benchmarks import (
     sizes,
 )
 from benchmarks.harness import Report, on_cores
-
-import cachesim
 
 SECTIONS = {
     "replay": replay.engines,
@@ -67,7 +64,8 @@ def main() -> int:
         parser.error(f"unknown section {unknown.pop()!r}")
     machine = f"Python {platform.python_version()} on {platform.machine()}"
     print(f"{machine}, median of {arguments.rounds}")
-    compileall.compile_dir(Path(cachesim.__file__).parent, quiet=1)  # as an installer would
+    # Installed programs have their bytecode. The first round writes any that is missing.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     report = Report(arguments.rounds, arguments.quick)
     with on_cores(1):
         for name in arguments.sections or (QUICK if arguments.quick else SECTIONS):

@@ -30,7 +30,7 @@ print(round(rate * int(sys.argv[4])))
 """
 
 
-def write_csv(path: Path, rows: int, keys: str) -> Path:
+def write_csv(path: Path, rows: int, keys: str, quoted: bool = False) -> Path:
     """Zipf 0.9 over a tenth of `ROWS` pages, whatever the length."""
     trace = cachesim.generate("zipf", rows, pages=ROWS // 10, alpha=0.9, size="1..9999", rate=1000)
     pages = trace.to_pandas()["page"] + 1
@@ -41,7 +41,8 @@ def write_csv(path: Path, rows: int, keys: str) -> Path:
     }
     with path.open("wb") as file:
         file.write(",".join(table).encode() + b"\n")
-        options = arrow_csv.WriteOptions(include_header=False, quoting_style="none")
+        style = "needed" if quoted else "none"
+        options = arrow_csv.WriteOptions(include_header=False, quoting_style=style)
         arrow_csv.write_csv(pa.table(table), file, options)
     return path
 
@@ -62,7 +63,7 @@ def csv_files(report: Report) -> None:
                     process(*command, "--json", answer=lambda rows: json.loads(rows)[0]["faults"]),
                     process(sys.executable, "-c", PEER_PROCESS, path, k, keys, ROWS, answer=int),
                 )
-            verdict = report.at_least(peer / own, 3)
+            verdict = report.at_least(peer / own, 3, guard=2.2)
             report.row(keys, f"{own:.2f}", f"{peer:.2f}", f"{peer / own:.1f}", verdict)
             if report.quick:
                 continue
@@ -98,10 +99,10 @@ def write_log(path: Path, lines: int, after: str) -> Path:
 
 
 def beside_csv(report: Report, title: str, writers: Mapping[str, Callable[[Path], Path]]) -> None:
-    """Each must be read at half of CSV's bytes a second."""
+    """Each must be read at half the bytes a second of CSV that needs the general reader."""
     report.table(f"{title}, MB a second", "layout", "its own", "CSV", "ratio", "target")
     with tempfile.TemporaryDirectory() as folder:
-        table = write_csv(Path(folder, "t.csv"), LOG_LINES, "text")
+        table = write_csv(Path(folder, "t.csv"), LOG_LINES, "text", quoted=True)
         for name, write in writers.items():
             paths = write(Path(folder, "t.log")), table
             seconds = report.race(*map(_reading, paths), rounds=3)

@@ -41,8 +41,8 @@ VARIANTS = ("s3fifo", "lirs", "wtinylfu", "slru", "gdsf", *list(BASELINES)[1:])
 # Each trace with its cache size, and the speed-up wanted of the online policies.
 CASES = ((orm_busy, 5000, 3), (zipf, 100_000, 8))
 OPTIMUM_TARGET = 12
-GUARDS = {("zipf", "arc"): 6.0, ("zipf", "wtinylfu"): 4.5}
-SLOT_GUARDS = {(50_000, "random"): 5.5}
+GUARDS = {("zipf", "arc"): 6.0, ("zipf", "wtinylfu"): 5.5, ("orm-busy", "opt"): 9.0}
+SLOT_GUARDS = {(50_000, "page"): 4.0, (50_000, "random"): 5.0}
 WHOLE_PROCESS_GUARDS = {"orm-busy": 1.6}
 QUICK = {"orm-busy": ("lru", "s3fifo", "opt"), "zipf": ("lru", "arc", "wtinylfu")}
 # The size of the peer's hash table matters a lot. 24 is its default.

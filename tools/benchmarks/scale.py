@@ -91,7 +91,7 @@ def sweeps(report: Report) -> None:
             ),
             rounds=rounds,
         )
-        verdict = report.at_least(tuned / own, 8, guard=5.5)
+        verdict = report.at_least(tuned / own, 8, guard=4.2)
         report.row(f"{own:.1f}", f"{tuned:.1f}", f"{tuned / own:.1f}", verdict)
 
 

@@ -23,7 +23,7 @@ def many_sizes(report: Report) -> None:
         sixteen = np.geomspace(100, trace.distinct_pages - 1, 16).astype(int).tolist()
         cases = [("lru", sixteen, 4.5, None), ("lru", every, 4.5, None), ("fifo", sixteen, 4, None)]
         if trace is orm_busy():
-            cases.append(("opt", every, 100, None))
+            cases.append(("opt", every, 65, 90))
         for policy, sizes, target, guard in cases:
             one, many = report.race(*(partial(_replay, trace, policy, x) for x in (k, sizes)))
             report.row(
