@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from cachesim.caches.classes import DelayedFIFOCache as DelayedFIFOCache
     from cachesim.caches.classes import DelayedFWFCache as DelayedFWFCache
     from cachesim.caches.classes import DelayedLRUCache as DelayedLRUCache
+    from cachesim.caches.classes import DelayedPolicyCache as DelayedPolicyCache
     from cachesim.caches.classes import FIFOCache as FIFOCache
     from cachesim.caches.classes import FWFCache as FWFCache
     from cachesim.caches.classes import GDSFCache as GDSFCache
@@ -134,6 +135,7 @@ else:
             "DelayedFIFOCache",
             "DelayedFWFCache",
             "DelayedLRUCache",
+            "DelayedPolicyCache",
             "FIFOCache",
             "FWFCache",
             "GDSFCache",

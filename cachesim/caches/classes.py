@@ -485,6 +485,30 @@ class DelayedFWFCache(DelayedCache[K, V]):
     _cachesim_policy = delayed.DelayedFWF
 
 
+class DelayedPolicyCache(DelayedCache[K, V]):
+    """As the cache of any `policy`, but a key is stored only once its misses have cost enough.
+
+    **A store may be declined**, so a key need not be there right after it was set. See
+    `DelayedCache`, its base, for `rent`, `threshold` and `history`.
+    """
+
+    _cachesim_policy = delayed.DelayedPolicy
+
+    def __init__(
+        self,
+        maxsize: float | None,
+        getsizeof: Callable[[V], float] | None = None,
+        *,
+        policy: str = "lru",
+        rent: float = 1.0,
+        threshold: float | None = None,
+        history: int | None = None,
+        **options: Unpack[CacheOptions[K, V]],
+    ) -> None:
+        own: dict[str, Any] = {"policy": policy, "threshold": threshold, "history": history}
+        super().__init__(maxsize, getsizeof, rent=rent, **own, **options)
+
+
 class RentOrLoadCache(PolicyCache[K, V]):
     """Each miss buys part of its key, which is stored once that part passes a random threshold.
 

@@ -14,6 +14,7 @@ from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.plugin.adapter import PluginAdapter
 from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.primal_dual.policy import ONLY_REPLAYED, PrimalDual
+from cachesim.policies.registry import SHORT_NAMES
 from cachesim.policies.spec import PolicyLike, choose
 
 
@@ -44,5 +45,8 @@ def make_cache(
         raise OptionError(f"{name} stands for a whole server, so it runs only in replay.")
     if kind.offline:
         raise OptionError(f"{name} needs to know future requests, so it runs only in replay.")
-    keywords = {key: value for key, value in parameters.items() if key in given}
+    name, implied = SHORT_NAMES.get(name, (name, {}))
+    if name not in CACHE_CLASSES:
+        raise OptionError(f"{name} needs to hear requests that wait, so it runs only in replay.")
+    keywords = {key: value for key, value in parameters.items() if key in given or key in implied}
     return CACHE_CLASSES[name](size, getsizeof, **(keywords | options))

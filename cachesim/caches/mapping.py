@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Hashable, ItemsView, Iterator, ValuesView
+from collections.abc import Callable, Hashable, ItemsView, Iterator, Sequence, ValuesView
 from typing import (
     TYPE_CHECKING,
     Annotated,
@@ -20,6 +20,7 @@ from typing import (
 import cachetools
 
 from cachesim.caches import pickling, views
+from cachesim.caches.admission import with_admission
 from cachesim.caches.attributes import overridable
 from cachesim.caches.binding import adopt, policy_class_of
 from cachesim.caches.core import CacheCore
@@ -76,6 +77,7 @@ class UntimedOptions(TypedDict, Generic[K, V], total=False):
     on_evict: Callable[[K, V], object] | None
     sliding: Annotated[bool, False]
     evict_by_del: bool | None
+    admit: str | Sequence[str] | None
     seed: Annotated[int, 0]
 
 
@@ -106,8 +108,8 @@ class PolicyCache(CacheCore, _Cache[K, V]):
     value)` the cost of loading it; both default to 1. `on_evict(key, value)` hears of entries that
     are evicted or expire. Entries last for `ttl` by `timer`'s clock: a number, a timedelta, or a
     function of key and value. With `sliding`, each hit starts that time again. With `evict_by_del`,
-    evictions call a subclass's `__delitem__`. `seed` fixes random choices; other keywords go to the
-    policy.
+    evictions call a subclass's `__delitem__`. With `admit`, as `"second-request"`, a new key is
+    stored only if that filter agrees. `seed` fixes random choices; other keywords go to the policy.
     """
 
     __signature__ = SpelledOutInit()
@@ -131,6 +133,7 @@ class PolicyCache(CacheCore, _Cache[K, V]):
         timer: Callable[[], Any] = MONOTONIC,
         sliding: bool = False,
         evict_by_del: bool | None = None,
+        admit: str | Sequence[str] | None = None,
         seed: int = 0,
         **parameters: Value,
     ) -> None:
@@ -166,6 +169,8 @@ class PolicyCache(CacheCore, _Cache[K, V]):
             ttu=variant.ttu,
             evict_by_del=evict_by_del,
         )
+        if admit is not None:
+            settings = with_admission(settings, admit, policy_class, type(self).__name__)
         adopt(self, CacheState(policy_class, settings, Counters()))
 
     @property

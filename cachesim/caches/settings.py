@@ -21,6 +21,7 @@ class CacheSettings(NamedTuple):
     sliding: bool = False
     ttu: Callable[[Any, Any, Any], Any] | None = None  # gives deadlines, in place of `ttl`
     evict_by_del: bool | None = None
+    admit: str | None = None
 
     def whole_capacity(self) -> int:
         return int(min(self.maxsize, 2**62))

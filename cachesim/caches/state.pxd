@@ -8,6 +8,7 @@ from cachesim.caches.store.counters cimport Counters
 from cachesim.caches.store.deadlines cimport Deadlines
 from cachesim.caches.store.flights cimport Flight, Flights
 from cachesim.caches.store.slots cimport SlotStore
+from cachesim.policies.admission.base cimport Filter
 
 cdef object ABSENT
 cdef double INFINITY
@@ -21,6 +22,8 @@ cdef class CacheState:
     cdef readonly object settings, policy_class, new_store
     cdef readonly list leaving
     cdef CacheState predecessor
+    cdef Filter admission
+    cdef bint admits_by_time
     cdef public object plain_function, after_popitem
     cdef public tuple watchers
     cdef bint sized, priced, sliding, slotted, plugged_in, simple, always_expires

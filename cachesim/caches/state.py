@@ -12,6 +12,7 @@ from operator import call, index
 from typing import Any
 
 from cachesim.caches import hooks
+from cachesim.caches.admission import filter_for, seconds_at
 from cachesim.caches.expiry import Expiry
 from cachesim.caches.keys import CallKey, for_hooks
 from cachesim.caches.settings import CacheSettings
@@ -49,6 +50,7 @@ class CacheState:
         self.sized, self.priced, self.sliding = settings.sized, settings.priced, settings.sliding
         self.expiry, self.expiring = Expiry(settings), settings.expires()
         self.flights = Flights()
+        self.admission, self.admits_by_time = filter_for(settings)  # it outlasts a clear
         # Each hears of a key that a user removes, as a tuple of one, and of a clear, as none.
         self.watchers: tuple[Callable[[tuple[Any, ...]], object], ...] = ()
         self.leaving: list[Any] = []  # see `leaving.py`
@@ -78,6 +80,7 @@ class CacheState:
 
     def clear(self) -> None:
         store = self.blank_store(self.new_store, self.counters)
+        store.admission = self.admission
         self.flights.retire_all()
         self.store = store
         for each in self.leaving[:]:
@@ -107,6 +110,8 @@ class CacheState:
     def resize(self, cache: Any, maxsize: float) -> None:
         self.settings = self.settings._replace(maxsize=maxsize)
         self.current(cache).resize(min(maxsize, UNLIMITED), self.settings.whole_capacity())
+        if self.admission is not None:
+            self.admission.resize(self.settings.whole_capacity())
         errors = []
         while self.store.is_over_capacity():
             count = self.store.count
@@ -330,6 +335,8 @@ class CacheState:
         return expiry.stamp(request, expiry.last_reading(), ttl)
 
     def write(self, cache: Any, request: Write) -> None:
+        if self.admits_by_time and self.admission is not None:
+            self.admission.time = seconds_at(self.expiry.now())
         store = self.store
         while not store.write(request, not self.watches_popitem):
             regular, count = store.regular, store.count

@@ -11,6 +11,7 @@ from cachesim.cli.options import (
     FILE,
     choosing,
     distributing,
+    layering,
     modelling,
     narrowing,
     plotting,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 )
 @plotting
 @modelling
+@layering
 @narrowing
 @distributing
 @running

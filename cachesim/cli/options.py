@@ -118,6 +118,36 @@ pricing = together(
     ),
 )
 
+layering = together(
+    click.option(
+        "--front",
+        metavar="POLICY@SIZE",
+        multiple=True,
+        callback=_none_if_absent,
+        help="A cache before this one: lru@1000, sieve@1GB. Repeat it, nearest the user first. "
+        "With lru@1000-k the two share 1000.",
+    ),
+    click.option("--exclusive", is_flag=True, help="A page is in one tier, and victims move on."),
+    click.option(
+        "--tier-latency",
+        metavar="LIST",
+        help="A hit's time in each tier, then a fault's: 1ms,5ms,80ms.",
+    ),
+    click.option(
+        "--admit",
+        metavar="FILTER",
+        multiple=True,
+        callback=_none_if_absent,
+        help=listing(
+            "Load a page only if this agrees: second-request, size:1MB, chance:0.1 or "
+            "budget:100GB/day."
+        ),
+    ),
+    click.option(
+        "--latency", metavar="TIME", help="A fetch takes 50ms, or its cost; others wait for it."
+    ),
+)
+
 warming = click.option("--warmup", metavar="N", help="Leave the first N, or N%, uncounted.")
 
 modelling = together(warming, in_bytes, expiring, pricing)
@@ -152,6 +182,7 @@ sweeping = together(
         "Cache sizes: 100,1000 or 1..642 or 10% of the pages, or bytes as 64MiB.",
     ),
     modelling,
+    layering,
     click.option(
         "--resize", metavar="LIST", help="Change k after so many requests: 50%:100,75%:400."
     ),

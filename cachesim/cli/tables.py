@@ -40,12 +40,19 @@ def show_rows(table: Tabular, subject: str = "") -> None:
         filled = list(filter(rows.has, rows))
         names += [name for name in ("missed_bytes", "byte_hit_rate", "ratio") if name in filled]
         for column in COLUMNS:
-            shown = column.heading != ""
+            shown = column.heading != "" and not _repeats(rows, column)
             own = [name for name in filled if shown and re.fullmatch(column.name, name)]
             names += [name for name in own if not column.splits_faults or np.nansum(rows[name])]
         columns = {_heading(rows, name): _cells(rows, name) for name in names}
         print_columns(columns, flush_left=1, keys=2)
         _footnotes(rows, columns)
+
+
+def _repeats(rows: Table, column: Column) -> bool:
+    if not column.unless_like or column.name not in rows:
+        return False
+    own = rows[column.name]
+    return bool(((own == rows[column.unless_like]) | np.isnan(own)).all())
 
 
 def show_curve(table: Table, y: str | None) -> None:

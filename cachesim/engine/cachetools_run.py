@@ -1,10 +1,10 @@
 """Replay through a `cachetools.Cache`, used as a program would use it."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from itertools import repeat
-from typing import Any, cast
+from typing import cast
 
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
@@ -19,25 +19,13 @@ MOST_COSTS = 4096
 
 
 def tasks(
-    workload: Workload,
-    choice: Choice,
-    capacities: Sequence[int],
-    seed: int,
-    simulate: Callable[[Workload, "MappingRun"], Steps[Counts]] | None = None,
+    workload: Workload, choice: Choice, capacities: Sequence[int], seed: int
 ) -> list[Task[Counts]]:
-    """A model with a loop of its own gives that as `simulate`."""
-    if workload.resizes and not hasattr(_factory(choice), "resize"):
-        raise OptionError(f"{choice.label} has no resize method. Leave out `--resize`.")
-
     def start(capacity: int) -> Steps[Counts]:
-        return (simulate or _simulate)(workload, MappingRun(workload, choice, capacity, seed))
+        return _simulate(workload, MappingRun(workload, choice, capacity, seed))
 
     effort = choice.effort * len(workload.trace)
     return [Task([k], partial(start, k), effort) for k in capacities]
-
-
-def _factory(choice: Choice) -> Any:
-    return cast(type[CachetoolsClass], choice.policy).factory
 
 
 def _simulate(workload: Workload, run: "MappingRun") -> Steps[Counts]:
@@ -57,7 +45,9 @@ class MappingRun:
 
     def __init__(self, workload: Workload, choice: Choice, capacity: int, seed: int) -> None:
         self.workload, self.capacity, self.now, self.cost = workload, capacity, 0, 1.0
-        factory = _factory(choice)
+        factory = cast(type[CachetoolsClass], choice.policy).factory
+        if workload.resizes and not hasattr(factory, "resize"):
+            raise OptionError(f"{choice.label} has no resize method. Leave out `--resize`.")
         keywords = supplied_to(factory, self.time, seed, sized=workload.sizes is not None)
         getcost = None if workload.costs is None else lambda key, value: self.cost
         self.cache = made(factory, capacity, keywords | choice.parameters, getcost)

@@ -11,12 +11,12 @@ except ImportError:
 
 
 class PythonCache(SimulatedCache):
-    """`inner` has `holds`, `request`, `store` and `remove`. A page is its own number."""
+    """`inner` is a `MappingRun`. A page is its own number."""
 
     def __init__(self, inner: Any, distinct: int) -> None:
         super().__init__(distinct)
         self.inner, self.numbers, self.keeps_gil = inner, distinct, True
-        self.error: BaseException | None = None
+        self.capacity: int = inner.capacity
 
     def number_of(self, page: int) -> int:
         with cython.gil:
@@ -41,9 +41,21 @@ class PythonCache(SimulatedCache):
                 self._call("remove", (page,))
         return page
 
-    def unstick(self) -> None:
-        if self.error is not None:
-            raise self.error
+    def fits(self, page: int, now: int, size: int) -> bool:
+        return size <= self.capacity
+
+    def resize(self, capacity: int) -> None:
+        self.capacity = capacity
+        self.inner.resize(capacity)
+
+    def start_afresh(self) -> None:
+        self.inner.cache.clear()
+
+    def reset_counts(self) -> None:
+        self.inner.reset_counts()
+
+    def counts(self) -> Any:
+        return self.inner.counts()
 
     def _call(self, name: str, arguments: tuple[Any, ...]) -> bool:
         try:

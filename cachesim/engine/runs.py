@@ -1,7 +1,9 @@
 """A policy's replay in the ordinary loop."""
 
+from cachesim.engine.cache import SimulatedCache
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
+from cachesim.engine.loop import Loop
 from cachesim.engine.simulation import Simulation
 from cachesim.engine.watch import Glimpse
 from cachesim.engine.workload import Workload
@@ -9,10 +11,22 @@ from cachesim.policies.base import Policy
 from cachesim.tasks import Steps
 
 
+def simulation(workload: Workload, policy: Policy, capacity: int) -> Simulation:
+    sizes = None if workload.sizes is None else workload.sizes.data
+    return Simulation(policy, capacity, workload.trace.distinct_pages, sizes)
+
+
+def through(workload: Workload, cache: SimulatedCache) -> Steps[Counts]:
+    serve = Loop(cache, workload).serve
+    by_window = yield from drive(
+        workload, serve, cache.reset_counts, lambda: cache.counts().faults, cache.resize
+    )
+    return [cache.counts()._replace(by_window=by_window)]
+
+
 def simulate(workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
     pages, costs = workload.trace.page_numbers, workload.costs
-    sizes = None if workload.sizes is None else workload.sizes.data
-    run = Simulation(policy, capacity, workload.trace.distinct_pages, sizes)
+    run = simulation(workload, policy, capacity)
 
     def serve(low: int, high: int) -> None:
         run.serve(pages[low:high].data, None if costs is None else costs[low:high].data)
@@ -26,7 +40,7 @@ def simulate(workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]
         run.resize,
         lambda _: glimpses.append(glimpse(workload, run, policy)),
     )
-    return [counts_so_far(run)._replace(by_window=by_window, glimpses=glimpses)]
+    return [run.counts()._replace(by_window=by_window, glimpses=glimpses)]
 
 
 def glimpse(workload: Workload, run: Simulation, policy: Policy) -> Glimpse:
@@ -39,7 +53,3 @@ def glimpse(workload: Workload, run: Simulation, policy: Policy) -> Glimpse:
     return Glimpse(
         run.faults, list(held.values()), policy.describe(*names) if held or remembered else ""
     )
-
-
-def counts_so_far(run: Simulation) -> Counts:
-    return Counts(run.faults, run.loads, run.evictions, run.cost(), run.missed_size)

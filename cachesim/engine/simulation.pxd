@@ -4,7 +4,6 @@ from cachesim.engine.cache cimport SimulatedCache
 from cachesim.engine.lookahead cimport Lookahead
 from cachesim.policies.base cimport Policy
 from cachesim.structures.intrinsics cimport prefetch
-from cachesim.structures.compensated_sum cimport CompensatedSum
 
 cdef class Simulation(SimulatedCache):
     cdef readonly long long capacity
@@ -15,14 +14,17 @@ cdef class Simulation(SimulatedCache):
     cdef int[::1] owner
     cdef Py_ssize_t spare
     cdef Lookahead lookahead
-    cdef readonly long long faults, loads, evictions, missed_size
-    cdef long long unit_costs
-    cdef CompensatedSum other_costs
-    @cython.locals(total=CompensatedSum)
-    cpdef double cost(self)
+    cdef public object new_policy
+    cdef bint goes_by_row, lists_victims
+    cdef int[::1] victims
+    cdef Py_ssize_t victim_count
     @cython.locals(served=Py_ssize_t)
     cpdef serve(self, const int[::1] pages, const double[::1] costs=*)
-    cpdef resize(self, long long capacity)
+    @cython.final
+    cdef _start(self, Policy policy)
+    @cython.final
+    cdef inline void _describe(self, long long row, double cost) noexcept nogil
+    cdef bint fits(self, Py_ssize_t page, long long now, long long size) noexcept nogil
     @cython.final
     @cython.locals(old=Py_ssize_t, new=Py_ssize_t, number=Py_ssize_t)
     cdef _add_numbers(self)

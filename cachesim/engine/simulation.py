@@ -1,10 +1,11 @@
 """The request loop. It owns residency, capacity and all counting, the same for every policy."""
 
+from collections.abc import Callable
+
 from cachesim.engine.cache import SimulatedCache
 from cachesim.engine.lookahead import Lookahead
 from cachesim.policies.base import Policy
 from cachesim.structures.arrays import grown, ints, longs
-from cachesim.structures.compensated_sum import CompensatedSum
 
 try:
     import cython
@@ -34,16 +35,22 @@ class Simulation(SimulatedCache):
         self.owner = ints()  # by number: its page; for a spare one, -2 - the next spare
         self.now = 0
         self.lookahead = Lookahead([], 0)
-        self.restart(policy)
-        self.reset_counts()
+        self.new_policy: Callable[[int], Policy] | None = None  # for a capacity
+        # The pages that it has evicted since whoever asked for them last set the count to 0.
+        self.lists_victims, self.victims, self.victim_count = False, ints(), 0
+        self._start(policy)
 
-    def restart(self, policy: Policy) -> None:
-        """Empty, under a new policy, as a live cache is after `clear`. The counts go on."""
+    def start_afresh(self) -> None:
+        if self.new_policy is not None:
+            self._start(self.new_policy(self.capacity))
+
+    def _start(self, policy: Policy) -> None:
         for number in range(len(self.owner)):
             if self.owner[number] >= 0:
                 self.loan[self.owner[number]] = 0
         self.policy: Policy = policy
         self.keeps_gil, self.room = policy.in_python, self.capacity
+        self.goes_by_row, policy.now = policy.offline or policy.timed, -1
         self.owner, self.spare, self.is_stuck = ints(), -1, True
 
     def take_sizes_as_given(self) -> None:
@@ -51,15 +58,6 @@ class Simulation(SimulatedCache):
         self.given_sizes = longs(len(self.loan))
         self.sizes = memoryview(self.given_sizes)
         self.sized = self.sizes_change = True
-
-    def reset_counts(self) -> None:
-        self.faults = self.loads = self.evictions = self.missed_size = 0
-        self.unit_costs, self.other_costs = 0, CompensatedSum()
-
-    def cost(self) -> float:
-        total = CompensatedSum(self.other_costs.rounded, self.other_costs.rest)
-        total.add(self.unit_costs)
-        return total.value()
 
     def serve(self, pages: memoryview, costs: memoryview | None = None) -> None:
         """Serve the next requests, without the GIL. Without `costs`, each load costs 1."""
@@ -87,12 +85,8 @@ class Simulation(SimulatedCache):
         if not evicted_a_held_page:
             raise RuntimeError(f"{type(self.policy).__name__} evicted a page that is not held")
 
-    def reserve(self) -> None:
-        """Make all the numbers that `request` can need, given no sizes and no history."""
-        while len(self.owner) <= min(self.capacity, len(self.loan)):
-            self._add_numbers()
-
     def unstick(self) -> None:
+        SimulatedCache.unstick(self)
         self.policy.raise_error()
         self._check(not self.has_failed)
         if self.spare == -1:
@@ -112,8 +106,11 @@ class Simulation(SimulatedCache):
     def number_of(self, page: int) -> int:
         return max(self.loan[page], 0) - 1
 
+    def fits(self, page: int, now: int, size: int) -> bool:
+        return size <= self.capacity
+
     def request(self, page: int, now: int, cost: float, size: int) -> bool:
-        self.policy.now, self.policy.cost = now, cost
+        self._describe(now, cost)
         if self.loan[page] > 0:
             if self.sized:
                 self.policy.size = self.sizes[page]
@@ -128,7 +125,8 @@ class Simulation(SimulatedCache):
 
     def store(self, page: int, now: int, cost: float, size: int) -> None:
         """As in a live cache, a page that grows is hit first, and may then be its own victim."""
-        self.policy.now, self.policy.cost, self.policy.size = now, cost, size
+        self._describe(now, cost)
+        self.policy.size = size
         if size > self.capacity:
             if self.loan[page] > 0:  # what it holds is out of date
                 self.remove(self.loan[page] - 1)
@@ -150,6 +148,11 @@ class Simulation(SimulatedCache):
         self._take_back(number)
         return page
 
+    def _describe(self, row: int, cost: float) -> None:
+        """A loop may make several calls for one row, or none in the order of the rows."""
+        self.policy.now = row if self.goes_by_row else max(row, self.policy.now + 1)
+        self.policy.cost = cost
+
     def _resize_page(self, page: int, size: int) -> bool:
         self.room += self.sizes[page] - size
         self.given_sizes[page] = size
@@ -170,6 +173,7 @@ class Simulation(SimulatedCache):
         self.lookahead = Lookahead(self.policy.arrays_hit(), new)
         self.numbers = max(self.numbers, new)
         self.owner = grown(self.owner, new)
+        self.victims = grown(self.victims, new * self.lists_victims)
         self.policy.fetch_for_victims(self.owner)
         for number in range(new - 1, old - 1, -1):
             self._spare(number)
@@ -206,14 +210,9 @@ class Simulation(SimulatedCache):
 
     def _fault(self, page: int) -> bool:
         size = self.policy.size
-        self.faults += 1
-        self.missed_size += size
         if self.policy.rent and self._rents(page):
             return True
-        if self.policy.cost == 1:  # the usual case, and quicker than a sum that keeps its rounding
-            self.unit_costs += 1
-        else:
-            self.other_costs.add(self.policy.cost)
+        self.count_fault(self.policy.cost, size)
         if size > self.capacity:
             return True
         return self._load(page, size, True)
@@ -240,7 +239,7 @@ class Simulation(SimulatedCache):
                 self.loan[page] = -self._lend(page) - 1
             if not self.policy.declines(-self.loan[page] - 1):
                 return False
-        self.other_costs.add(self.policy.rent)
+        self.count_fault(self.policy.rent, self.policy.size)
         self._forget()
         return True
 
@@ -258,6 +257,9 @@ class Simulation(SimulatedCache):
             return False
         self.room += self.sizes[page] if self.sized else 1
         self.evictions += 1
+        if self.lists_victims:
+            self.victims[self.victim_count] = page
+            self.victim_count += 1
         if self.policy.keeps_history:
             self.loan[page] = -(number + 1)
         else:

@@ -1,6 +1,6 @@
 """A trace made ready for replay, under one run's rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -34,6 +34,10 @@ class Workload:
     watch: Watch | None = None
     own: Any = None  # what its model has worked out from the trace, for all runs to share
     host: Any = None  # if `sizes` are a server's memory: what they were, and its own needs
+    weights: NDArray[np.int64] | None = None  # pages' bytes, if they are wanted but `sizes` are not
+    # What an optimum may do besides evicting for room: not load a page, and give one up at will.
+    may_decline: bool = False
+    may_drop: bool = False
 
     @cached_property
     def whole_costs(self) -> bool:
@@ -76,9 +80,17 @@ class Workload:
 def prepare(trace: Trace, name: str, in_bytes: bool, warmup: int) -> Workload:
     """For plain paging. `Models.prepare` then adds any other model."""
     costs, costs_vary = _costs(trace) if "cost" in trace.columns else (None, False)
-    sizes, sizes_vary = _sizes(trace) if in_bytes else (None, False)
+    sizes, sizes_vary = _sizes(trace, "op" in trace.columns) if in_bytes else (None, False)
     models = ("costs",) * costs_vary + ("sizes",) * sizes_vary
     return Workload(name, trace, costs, sizes, warmup, models)
+
+
+def with_weights(workload: Workload, needed: bool) -> Workload:
+    """Unless they are `needed`, only if the trace has sizes."""
+    is_known = workload.sizes is not None or workload.weights is not None
+    if is_known or not (needed or "size" in workload.trace.columns):
+        return workload
+    return replace(workload, weights=_sizes(workload.trace, written=False)[0])
 
 
 def _costs(trace: Trace) -> tuple[NDArray[np.float64], bool]:
@@ -90,12 +102,11 @@ def _costs(trace: Trace) -> tuple[NDArray[np.float64], bool]:
     return costs, bool(ends.min() != ends.max())
 
 
-def _sizes(trace: Trace) -> tuple[NDArray[np.int64], bool]:
-    """And whether they vary."""
+def _sizes(trace: Trace, written: bool) -> tuple[NDArray[np.int64], bool]:
+    """And whether they vary. If pages are `written`, that may change their sizes."""
     sizes = page_sizes(trace)
     if "size" not in trace.columns:
         log.warning("%s has no sizes, so each page counts as 1 byte.", trace.name)
-    written = "op" in trace.columns  # then a write may change a size
     if sizes.varying and not written:
         log.warning(
             "%s: the size varies for %s. A page keeps its first size that is not zero.",

@@ -4,10 +4,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cachesim.engine import runs
+from cachesim.engine.cache import SimulatedCache
+from cachesim.engine.cachetools_run import MappingRun
 from cachesim.engine.counts import Counts
+from cachesim.engine.python_cache import PythonCache
 from cachesim.engine.workload import Workload
 from cachesim.policies.base import Future, Policy, Setting
+from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
 from cachesim.trace.spooled import spans
@@ -30,9 +37,9 @@ class Column(NamedTuple):
     default: float | None = None  # for a policy that has nothing to say there
     scales: bool = False  # a total, which a sample scales up
     splits_faults: bool = False  # it and its kin add up to the faults
-    variant: Callable[[Any], str] | None = (
-        None  # if it tells a sweep's variants apart: its spelling
-    )
+    variant: Callable[[Any], str] | None = None  # if it tells runs apart: its spelling
+    unless_like: str = ""  # tables leave it out where it only repeats this column
+    goes_with_cost: bool = False  # it may be the cost in another unit, which the optimum bounds
 
 
 class Precision(NamedTuple):
@@ -55,6 +62,32 @@ class Habits(NamedTuple):
     warmup: int | str = 0
 
 
+class Runs(NamedTuple):
+    """Of one policy on one workload, at any capacity."""
+
+    workload: Workload
+    model: "Model"  # whose loop they take
+    choice: Choice
+    seed: int
+    layers: Sequence["Model"]  # those that were asked for and that `wrap`, innermost first
+
+    def layered(self, cache: SimulatedCache, capacity: int) -> SimulatedCache:
+        for layer in self.layers:
+            cache = layer.around(self, cache, capacity)
+        return cache
+
+    def layered_tasks(self, capacities: Sequence[int]) -> list[Task[Counts]]:
+        workload, model, choice, seed, layers = self
+
+        def start(capacity: int) -> Steps[Counts]:
+            cache = model.cache(workload, choice, capacity, seed)
+            return model.through(workload, self.layered(cache, capacity))
+
+        effort = (1 + len(layers)) * choice.effort * len(workload.trace)
+        memory = sum(layer.bytes_besides(workload, choice)[0] for layer in layers)
+        return [Task([k], partial(start, k), effort, memory) for k in capacities]
+
+
 class Model:
     """One way in which a run can differ from plain paging, set up from a sweep's options.
 
@@ -72,6 +105,7 @@ class Model:
     combines_with: ClassVar[frozenset[str]] = frozenset()
     columns: ClassVar[tuple[Column, ...]] = ()
     hosts: ClassVar[bool] = False  # it never applies, but may bear on the runs of one that does
+    wraps: ClassVar[bool] = False  # a host that puts something `around` each run's cache
     mark: ClassVar[str] = ""  # a column that all rows of its runs have, and no others
 
     def __init__(self, options: Mapping[str, Any]) -> None:
@@ -151,11 +185,48 @@ class Model:
         if choice.policy.offline:
             future = Future(trace.page_numbers.data, trace.distinct_pages, trace.next_use.data)
         seconds = workload.seconds.data if choice.policy.timed else None
-        return Setting(capacity, seed, future, seconds=seconds)
+        return Setting(capacity, seed, future, seconds=seconds, distinct=trace.distinct_pages)
 
     def simulate(self, workload: Workload, policy: Policy, capacity: int) -> Steps[Counts]:
         """Its request loop. By default, the ordinary one."""
         return runs.simulate(workload, policy, capacity)
+
+    # With the next four, a model can run inside those that wrap.
+
+    def cache(self, workload: Workload, choice: Choice, capacity: int, seed: int) -> SimulatedCache:
+        """A policy's, as `through` needs it."""
+        if issubclass(choice.policy, CachetoolsClass):
+            mapping = MappingRun(workload, choice, capacity, seed)
+            return PythonCache(mapping, workload.trace.distinct_pages)
+
+        def new_policy(capacity: int) -> Policy:
+            return choice.build(self.setting(workload, choice, capacity, seed))
+
+        cache = runs.simulation(workload, new_policy(capacity), capacity)
+        cache.new_policy = new_policy
+        return cache
+
+    def through(self, workload: Workload, cache: SimulatedCache) -> Steps[Counts]:
+        """Its request loop, on any cache."""
+        return runs.through(workload, cache)
+
+    def all_sizes(self, workload: Workload) -> NDArray[np.int64] | None:
+        """Every page's bytes, and each other size that it ever has."""
+        return workload.weights if workload.sizes is None else workload.sizes
+
+    def always_loads(self, workload: Workload, caches: Sequence[tuple[int, bool]]) -> bool:
+        """Whether each fault fits in a cache of any size k, or else in one of these.
+
+        Each is a capacity, and whether that is in bytes.
+        """
+        sizes = self.all_sizes(workload)
+        if workload.sizes is None or sizes is None:
+            return True
+        return any(not in_bytes or room >= sizes.max() for room, in_bytes in caches)
+
+    def around(self, runs: Runs, cache: SimulatedCache, capacity: int) -> SimulatedCache:
+        """For a model that `wraps`."""
+        return cache
 
     # Every model is asked the next seven, and one that `hosts` answers.
 
@@ -166,10 +237,8 @@ class Model:
         """The workload that `inner` has prepared, as this model would have it run."""
         return workload
 
-    def hosting(
-        self, workload: Workload, inner: "Model", choice: Choice, seed: int, tasks: Planner
-    ) -> Planner:
-        """`tasks` makes those of `inner`."""
+    def hosting(self, runs: Runs, tasks: Planner) -> Planner:
+        """`tasks` makes them as they would be without this model."""
         return tasks
 
     def usual_policies(self, workload: Workload) -> list[str] | None:

@@ -70,7 +70,8 @@ def check_policy(
 ) -> None:
     """Refuse to run `label` without a model that it needs, or with one that it does not serve."""
     described = _TRAITS | {each.name: (each.what, each.way_out) for each in models}
-    if unserved := [described[name] for name in workload.models if name not in served]:
+    layers = [each.name for each in models if each.wraps and each.asked]
+    if unserved := [described[name] for name in (*workload.models, *layers) if name not in served]:
         what, ways_out = zip(*unserved, strict=True)
         raise OptionError(
             f"{workload.name}: {label} is not available for {' or '.join(what)}. "

@@ -42,6 +42,8 @@ class Paging(Model):
         return quick + super().tasks(workload, choice, left, seed)
 
     def why_no_optimum(self, workload: Workload) -> str | None:
+        if workload.resizes and workload.may_decline:
+            return "with `--resize`, opt cannot yet decline pages. Leave opt out of `-p`."
         if workload.resizes and (workload.models or workload.sizes is not None):
             return (
                 f"{workload.name}: with `--resize`, opt has no meaning yet beyond plain paging. "
@@ -52,10 +54,10 @@ class Paging(Model):
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision
     ) -> list[Task[Counts]]:
-        from cachesim.optimal import paging, plans, weighted
+        from cachesim.optimal import paging, plans
 
-        if workload.models:
+        if workload.models or workload.may_decline:
             return plans.tasks(
-                workload, weighted.solvers(workload, capacities, precision.exact, precision.effort)
+                workload, paging.solvers(workload, capacities, precision.exact, precision.effort)
             )
         return paging.tasks(workload, capacities)

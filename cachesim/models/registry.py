@@ -10,21 +10,35 @@ from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
 from cachesim.models import compatibility, narrowing
-from cachesim.models.base import Habits, Model, Planner, Precision
+from cachesim.models.admission.model import Admission
+from cachesim.models.base import Habits, Model, Planner, Precision, Runs
 from cachesim.models.delay.model import Delay
 from cachesim.models.expiry.model import Expiry
+from cachesim.models.latency.model import Latency
 from cachesim.models.levels.model import MultiLevel
 from cachesim.models.paging import Paging
 from cachesim.models.rent.model import Rent
 from cachesim.models.servers.model import Servers
 from cachesim.models.slots.model import Slots
+from cachesim.models.tiers.model import Tiers
 from cachesim.policies.registry import OPTIMUM
-from cachesim.policies.spec import Choice
+from cachesim.policies.spec import Choice, choose
 from cachesim.tasks import Task
 from cachesim.trace.trace import Trace
 
 # Of those that apply, the last runs the loop. Resume files depend on the order, so add at the end.
-MODELS: tuple[type[Model], ...] = (Paging, Slots, Delay, Rent, MultiLevel, Expiry, Servers)
+MODELS: tuple[type[Model], ...] = (
+    Paging,
+    Slots,
+    Delay,
+    Rent,
+    MultiLevel,
+    Expiry,
+    Servers,
+    Latency,
+    Admission,
+    Tiers,
+)
 COLUMNS = tuple(column for model in MODELS for column in model.columns)
 
 
@@ -34,6 +48,10 @@ class Models:
     def __init__(self, options: Mapping[str, Any]) -> None:
         self.all = [model(options) for model in MODELS]
         compatibility.check_options(self.all, options)
+
+    @property
+    def layers(self) -> list[Model]:
+        return [model for model in self.all if model.wraps and model.asked]
 
     @property
     def roles(self) -> set[str]:
@@ -64,7 +82,8 @@ class Models:
     def prepare(self, plain: Workload) -> Workload:
         """As `apply`, if that has a meaning."""
         workload = self.apply(plain)
-        compatibility.check_workload(self.of(workload), workload)
+        for model in (self.of(workload), *self.layers):
+            compatibility.check_workload(model, workload)
         self.of(workload).check(workload)
         workload = self.of(workload).prepared(workload)
         for model in self.all:
@@ -109,9 +128,11 @@ class Models:
         """With the optimum, where there is one."""
         model = self.of(workload)
         usual = next(filter(None, (each.usual_policies(workload) for each in self.all)), None)
-        return (usual or model.default_policies(workload)) + [OPTIMUM] * (
-            not model.why_no_optimum(workload)
-        )
+        layers = {layer.name for layer in self.layers}
+        policies = usual or model.default_policies(workload)
+        return [name for name in policies if layers <= {*choose(name).policy.models}] + [
+            OPTIMUM
+        ] * (not model.why_no_optimum(workload))
 
     def require(self, workload: Workload, label: str, served: Sequence[str]) -> None:
         compatibility.check_policy(self.all, workload, label, served)
@@ -127,8 +148,11 @@ class Models:
         self.require(workload, choice.label, choice.policy.models)
         model = self.of(workload, choice)
         compatibility.check_workload(model, workload)
+        runs = Runs(workload, model, choice, seed, self.layers)
 
         def own(capacities: Sequence[int]) -> list[Task[Counts]]:
+            if runs.layers and not choice.is_optimum:
+                return runs.layered_tasks(capacities)
             if not choice.is_optimum:
                 return model.tasks(workload, choice, capacities, seed)
             if reason := model.why_no_optimum(workload):
@@ -139,5 +163,5 @@ class Models:
 
         tasks: Planner = own
         for host in self.all:
-            tasks = host.hosting(workload, model, choice, seed, tasks)
+            tasks = host.hosting(runs, tasks)
         return tasks(capacities)

@@ -50,12 +50,19 @@ def by_one_price(
 def most_kept(
     first: NDArray[Any], end: NDArray[Any], k: int, points: int
 ) -> Generator[float, None, int]:
-    """The most gaps that k slots can keep, given in order of `end`: take each if it still fits."""
     real = first < end
-    first, end = first[real].astype(np.int32), end[real].astype(np.int32)
-    packer = FirstFit(np.full(points, min(k, len(first)), np.int64).data)
+    kept = yield from kept_gaps(first[real], end[real], k, points)
+    return int(np.count_nonzero(kept) + np.count_nonzero(~real))
+
+
+def kept_gaps(
+    first: NDArray[Any], end: NDArray[Any], k: int | NDArray[np.int64], points: int
+) -> Generator[float, None, NDArray[np.bool_]]:
+    """The most gaps that k slots can keep, given in order of `end`: take each if it still fits."""
+    first, end = first.astype(np.int32), end.astype(np.int32)
+    packer = FirstFit(np.full(points, np.minimum(k, len(first)), np.int64).data)
     sizes, kept = np.ones(len(first), np.int64), np.zeros(len(first), np.uint8)
     for low, high in strides(0, len(first)):
         packer.pack(*(column[low:high].data for column in (first, end, sizes, kept)))
         yield high / len(first)
-    return int(np.count_nonzero(kept) + np.count_nonzero(~real))
+    return kept.view(np.bool_)

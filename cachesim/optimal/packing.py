@@ -1,7 +1,8 @@
 """Caching as packing: which gaps between a page's requests should it be kept through?
 
 Keeping a page through a gap saves the cost of the request that ends it, and takes the page's size
-at each request in between. There, the requested page itself must fit too.
+at each request in between. There, the requested page itself must fit too, unless it may be
+declined. A gap then starts at the request that opens it.
 """
 
 from dataclasses import dataclass
@@ -68,6 +69,8 @@ def problem_of(workload: Workload, capacity: int) -> Problem:
     opens = np.flatnonzero(saving).astype(np.int32)
     ends = trace.next_use[opens]
     costs[ends] = 0
-    every = Packing(opens, opens + 1, ends, sizes[opens], saving[opens], capacity - sizes * fits)
+    loads = not workload.may_decline
+    room = capacity - sizes * (fits & loads)
+    every = Packing(opens, opens + loads, ends, sizes[opens], saving[opens], room)
     contested = every.at_points(every.load(every.size) > every.room)
     return Problem(contested, saving > 0, float(costs.sum()))

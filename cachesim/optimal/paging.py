@@ -10,15 +10,17 @@ from numpy.typing import NDArray
 
 from cachesim.engine.counts import Counts, CountsBySize, slots_of
 from cachesim.engine.workload import Workload
-from cachesim.optimal import plans
+from cachesim.optimal import plans, weighted
 from cachesim.optimal.belady_count import FurthestFirst
 from cachesim.optimal.belady_curve import Bisection
+from cachesim.optimal.bypass_bounds import kept_gaps
+from cachesim.optimal.plans import Plan, Planning, Solver
 from cachesim.tasks import Steps, Task, strides
 
 FEWEST_TO_BISECT = 64  # below this, a pass for each size on all cores is quicker
 MOST_TO_BISECT = 2**30  # requests; events are counted in 32 bits
 LEVEL_EFFORT = 6  # in replays of the trace
-RANK_BYTES, BISECTION_BYTES = 24, 48  # a request
+RANK_BYTES, BISECTION_BYTES, GAP_BYTES = 24, 48, 100  # a request
 
 
 def tasks(workload: Workload, capacities: Sequence[int]) -> list[Task[Counts]]:
@@ -37,6 +39,30 @@ def tasks(workload: Workload, capacities: Sequence[int]) -> list[Task[Counts]]:
             )
         ]
     return [Task([k], partial(_one, workload, k), requests) for k in capacities]
+
+
+def solvers(
+    workload: Workload, capacities: Sequence[int], exact: bool, effort: int = 1
+) -> list[Solver]:
+    """For whoever needs a plan, whether or not costs and sizes are equal."""
+    if workload.models:
+        return weighted.solvers(workload, capacities, exact, effort)
+    requests = len(workload.trace)
+    more = GAP_BYTES * requests * workload.may_decline
+    return [Solver([k], partial(_plan, workload, k), requests, more) for k in capacities]
+
+
+def _plan(workload: Workload, capacity: int) -> Planning:
+    if not workload.may_decline:
+        yield Plan(capacity, ranks(workload))
+        return
+    next_use, requests = workload.trace.next_use, len(workload.trace)
+    opens = np.flatnonzero((workload.warmup <= next_use) & (next_use < requests))
+    opens = opens[np.argsort(next_use[opens])]
+    kept = yield from kept_gaps(opens, next_use[opens], workload.pages_fitting(capacity), requests)
+    own = np.full(requests, -np.inf)
+    own[opens[kept]] = np.inf
+    yield Plan(capacity, own)
 
 
 def fewest_faults(

@@ -1,5 +1,6 @@
 cimport cython
 
+from cachesim.policies.admission.base cimport Filter
 from cachesim.policies.base cimport Policy
 from cachesim.structures.heap cimport Heap
 
@@ -20,3 +21,8 @@ cdef class Planned(Policy):
     @cython.final
     @cython.locals(is_spent=bint)
     cdef inline double _rank(self) noexcept nogil
+
+cdef class Scripted(Filter):
+    cdef const unsigned char[::1] declined
+    @cython.locals(row=Py_ssize_t)
+    cdef bint admits(self, long long key, double size) noexcept nogil

@@ -1,5 +1,6 @@
 from typing import Any
 
+from cachesim.policies.admission.base import Filter
 from cachesim.policies.base import Policy, Setting
 from cachesim.structures.heap import Heap
 
@@ -12,6 +13,8 @@ class Planned(Policy):
     Not for users: this is how the engine follows, and so checks and counts, an optimum's plan.
     Given a future, a page that will not last until its next request goes first, whatever its rank.
     """
+
+    offline = True
 
     def __init__(
         self, setting: Setting, ranks: "memoryview[Any]", declined: memoryview | None = None
@@ -46,3 +49,15 @@ class Planned(Policy):
     def _rank(self) -> float:
         is_spent = self.foresees and self.next_use[self.now] == len(self.next_use)
         return LOWEST if is_spent else self.ranks[self.now]
+
+
+class Scripted(Filter):
+    """Declines at the rows that a plan gives. Its time is the row."""
+
+    def __init__(self, declined: memoryview) -> None:
+        super().__init__()
+        self.declined = declined
+
+    def admits(self, key: int, size: float) -> bool:
+        row = int(self.time)
+        return not self.declined[row]

@@ -9,16 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cachesim.engine import runs
+from cachesim.engine.cache import SimulatedCache
 from cachesim.engine.counts import Counts
+from cachesim.engine.filtered import Filtered
 from cachesim.engine.workload import Workload
 from cachesim.optimal.min_cost_flow import Flow
-from cachesim.optimal.planned import Planned
+from cachesim.optimal.planned import Planned, Scripted
 from cachesim.policies.base import Setting
 from cachesim.tasks import Steps, Task, portion
 
 
 class Plan(NamedTuple):
-    """Always evict the page whose last request has the lowest rank."""
+    """Always evict the page whose last request has the lowest rank.
+
+    If the workload `may_decline`, only a page of infinite rank is loaded.
+    """
 
     capacity: int
     ranks: NDArray[np.float64]
@@ -61,7 +66,20 @@ def tasks(workload: Workload, solvers: Sequence[Solver]) -> list[Task[Counts]]:
 
 
 def follow(workload: Workload, capacity: int, ranks: NDArray[np.float64]) -> Steps[Counts]:
-    return runs.simulate(workload, Planned(Setting(capacity), ranks.data), capacity)
+    policy = Planned(Setting(capacity), ranks.data)
+    if not workload.may_decline:
+        return runs.simulate(workload, policy, capacity)
+    cache = runs.simulation(workload, policy, capacity)
+    return runs.through(workload, declining(workload, ranks < np.inf, cache))
+
+
+def declining(
+    workload: Workload, declined: NDArray[np.bool_], cache: SimulatedCache
+) -> SimulatedCache:
+    """The cache, behind a filter that declines at these rows if the workload allows that."""
+    if not workload.may_decline:
+        return cache
+    return Filtered(cache, Scripted(declined.view(np.uint8).data), workload.weights)
 
 
 def by_flow(flow: Flow, slots: Mapping[int, int], plan_for: Callable[[int], Plan]) -> Planning:

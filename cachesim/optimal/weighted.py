@@ -66,8 +66,8 @@ def _by_flow(workload: Workload, capacities: list[int]) -> Planning:
         exact_integers(packing.saving).data,
         kept.data,
     )
-    # One slot is always the requested page's.
-    slots = {k: workload.pages_fitting(k) - 1 for k in capacities}
+    # One slot is the requested page's, if that must be loaded.
+    slots = {k: workload.pages_fitting(k) - (not workload.may_decline) for k in capacities}
     return plans.by_flow(
         flow,
         slots,

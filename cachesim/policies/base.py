@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-USUAL_MODELS: tuple[str, ...] = ("paging", "sizes", "costs", "delay", "rent", "expiry")
+ALONE: tuple[str, ...] = ("paging", "sizes", "costs", "delay", "rent", "expiry", "latency")
+LAYERS = ("admission", "tiers")
+USUAL_MODELS = (*ALONE, *LAYERS)
 Parameters = tuple[tuple[str, bool | int | float | str | None], ...]
 NO_PARAMETERS: Parameters = ()
 # By parameter: a tuple of its least and its most, or a list of its values.
@@ -34,6 +36,7 @@ class Setting(NamedTuple):
     levels: tuple[tuple[int, float], ...] = ()  # each one's slots, and the price of loading one
     seconds: memoryview | None = None  # for a `timed` policy in replay: each request's time
     timer: Callable[[], Any] | None = None  # a live cache's own
+    distinct: int = 0  # in replay, the pages of the trace
 
 
 class Policy:
@@ -75,7 +78,8 @@ class Policy:
     bytes_a_page = 6
 
     def __init__(self, setting: Setting) -> None:
-        self.now = 0  # rises with every request; in replay, its position in the trace
+        self.now = 0  # rises with every request; if `offline` or `timed`, its row in the trace
+        self.instant = 0.0  # where fetches take time: the time now, in seconds
         self.faulting = -1  # the faulting page's number in the trace, or its key's hash
         self.cost = 1.0
         self.size = 1  # as counted against the capacity
@@ -113,6 +117,9 @@ class Policy:
 
     def hit(self, page: int) -> None:
         """A held page is requested."""
+
+    def hear(self, page: int, latency: float) -> None:
+        """Where fetches take time, comes first at each request. The page is as in `faulting`."""
 
     def declines(self, page: int) -> bool:
         """With `rent`, comes first on a fault. With history, a page declined keeps its number."""

@@ -1,4 +1,4 @@
-from cachesim.policies.base import Policy, Setting
+from cachesim.policies.base import ALONE, Policy, Setting
 from cachesim.structures.arrays import grown, ints
 from cachesim.structures.bitmap import Bitmap
 
@@ -12,6 +12,7 @@ class Belady(Policy):
     Guarantee: in plain paging, the fewest faults over a whole trace
     """
 
+    models = ALONE  # its future is the trace, which a cache behind another does not see
     offline = True
 
     def __init__(self, setting: Setting) -> None:

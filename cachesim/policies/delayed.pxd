@@ -11,6 +11,7 @@ cdef class Delayed(Policy):
     cdef double history
     cdef tuple given
     cdef long long[::1] rents
+    cdef unsigned char[::1] known
     cdef Queue declined, unwanted
     cdef Py_ssize_t declined_count
     cpdef grow(self, Py_ssize_t pages)
@@ -22,9 +23,15 @@ cdef class Delayed(Policy):
     cdef Py_ssize_t evict(self) noexcept nogil
     cdef void admit(self, Py_ssize_t page) noexcept nogil
     cdef void remove(self, Py_ssize_t page) noexcept nogil
+    @cython.locals(page=Py_ssize_t)
     cdef Py_ssize_t forget(self) noexcept nogil
+    cdef inline void _pass_on(self) noexcept nogil
+    cdef inline void _release(self, Py_ssize_t page) noexcept nogil
     cdef inline void _list(self, Py_ssize_t page, long long rents) noexcept nogil
     cdef inline void _unlist(self, Py_ssize_t page) noexcept nogil
+
+cdef class DelayedPolicy(Delayed):
+    pass
 
 cdef class DelayedLRU(Delayed):
     pass

@@ -4,11 +4,13 @@ from typing import Any
 
 from cachesim.policies import clock, fifo, fwf, lru
 from cachesim.policies.base import Names, Parameters, Policy, Ranges, Setting
-from cachesim.policies.saved import MOST_COUNTED, expect, within
-from cachesim.structures.arrays import grown, longs
+from cachesim.policies.combine.members import Member, choose_member
+from cachesim.policies.saved import MOST_COUNTED, distinct_below, expect, within
+from cachesim.structures.arrays import flags, grown, longs
 from cachesim.structures.queue import Queue
 
 PARAMETERS: Parameters = (("threshold", None), ("history", None))
+ANY_PARAMETERS: Parameters = (("policy", Member("lru")), *PARAMETERS)
 RANGES: Ranges = {"threshold": (0.01, 100.0)}
 MODELS: tuple[str, ...] = ("delay", "rent", "sizes", "costs")
 HISTORY_A_SLOT = 4
@@ -38,20 +40,25 @@ class Delayed(Policy):
         super().__init__(setting)
         self.inner = inner
         self.given = threshold, history
-        self.resize(setting.capacity)
+        self._fit(setting.capacity)
         self.rent = setting.rent
         self.keeps_history = True
         self.rents = longs()  # paid for each declined page; -1 for one that may be forgotten
         self.declined, self.unwanted = Queue(), Queue()
         self.declined_count = 0
+        self.known = flags()  # whether the inner policy holds or remembers the page
 
     def grow(self, pages: int) -> None:
         self.inner.grow(pages)
         self.declined.grow(pages)
         self.unwanted.grow(pages)
-        self.rents = grown(self.rents, pages)
+        self.rents, self.known = grown(self.rents, pages), grown(self.known, pages)
 
     def resize(self, capacity: int) -> None:
+        self.inner.resize(capacity)
+        self._fit(capacity)
+
+    def _fit(self, capacity: int) -> None:
         threshold, history = self.given
         self.threshold = usual_threshold(capacity) if threshold is None else threshold
         self.history = HISTORY_A_SLOT * float(capacity) if history is None else history
@@ -60,36 +67,62 @@ class Delayed(Policy):
         paid = max(0, self.rents[page])
         self._unlist(page)
         declined = (paid + 1) * self.rent < self.threshold * NEARLY
-        self._list(page, paid + 1 if declined else -1)
+        if declined or not self.known[page]:
+            self._list(page, paid + 1 if declined else -1)
         return declined
 
     def hit(self, page: int) -> None:
+        self._pass_on()
         self.inner.hit(page)
 
     def miss(self, page: int) -> None:
-        self.inner.miss(-1)
+        self._pass_on()
+        self.inner.miss(page if page != -1 and self.known[page] else -1)
         self.flushing = self.inner.flushing
 
     def evict(self) -> int:
+        self._pass_on()
         page = self.inner.evict()
         self.flushing = self.inner.flushing
-        self._list(page, -1)
+        if not self.inner.keeps_history:
+            self._release(page)
         return page
 
     def admit(self, page: int) -> None:
         self._unlist(page)
+        self._pass_on()
+        self.known[page] = True
         self.inner.admit(page)
 
     def remove(self, page: int) -> None:
+        self.known[page] = False
         self.inner.remove(page)
 
     def forget(self) -> int:
-        page = self.unwanted.after(-1)
-        if page == -1 and self.declined_count > self.history:
+        """A page keeps its number while either policy remembers it."""
+        while self.inner.keeps_history and (page := self.inner.forget()) != -1:
+            self._release(page)
+        while self.unwanted.is_empty() and self.declined_count > self.history:
             page = self.declined.after(-1)
+            self._unlist(page)
+            if not self.known[page]:
+                return page
+        page = self.unwanted.after(-1)
         if page != -1:
             self._unlist(page)
         return page
+
+    def raise_error(self) -> None:
+        self.inner.raise_error()
+
+    def _pass_on(self) -> None:
+        self.inner.now, self.inner.faulting = self.now, self.faulting
+        self.inner.cost, self.inner.size = self.cost, self.size
+
+    def _release(self, page: int) -> None:
+        self.known[page] = False
+        if not self.rents[page]:
+            self._list(page, -1)
 
     def _list(self, page: int, rents: int) -> None:
         self.rents[page] = rents
@@ -112,24 +145,57 @@ class Delayed(Policy):
             f"{remembered[page]}={self.rents[page] * self.rent:.3g}"
             for page in self.declined.pages()
         ]
-        inner = self.inner.describe(held, {}) if held else ""
+        ghosts = {page: name for page, name in remembered.items() if self.known[page]}
+        inner = self.inner.describe(held, ghosts) if held else ""
         return f"rent paid: {' '.join(paid)}; {inner}".removesuffix("; ") if paid else inner
 
     def save(self) -> tuple[list[int], Any]:
-        held, inner = self.inner.save()
-        others = self.declined.pages() + self.unwanted.pages()
-        return held + others, (inner, [self.rents[page] for page in others])
+        known, inner = self.inner.save()
+        listed = self.declined.pages() + self.unwanted.pages()
+        pages = known + [page for page in listed if not self.known[page]]
+        position = {page: at for at, page in enumerate(pages)}
+        return pages, (
+            inner,
+            [self.rents[page] for page in listed],
+            len(known),
+            [position[page] for page in listed],
+        )
 
     def restore(self, count: int, saved: Any) -> None:
-        inner, rents = saved
-        expect(len(rents) <= count and 0 not in rents)
+        inner, rents, *rest = saved
+        # Without `rest`, no page is on both policies' books.
+        known, listed = rest or (count - len(rents), range(count - len(rents), count))
+        expect(0 <= known <= count and 0 not in rents)
         within(rents, -1, MOST_COUNTED)
-        self.inner.restore(count - len(rents), inner)
-        for page, paid in enumerate(rents, count - len(rents)):
+        distinct_below(listed, count)
+        expect(set(listed).issuperset(range(known, count)))
+        self.inner.restore(known, inner)
+        for page in range(known):
+            self.known[page] = True
+        for page, paid in zip(listed, rents, strict=True):
+            expect(page >= known or (paid > 0 and not self.inner.holds(page)))
             self._list(page, paid)
 
     def holds(self, page: int) -> bool:
-        return not self.rents[page]
+        return bool(self.known[page] and self.inner.holds(page))
+
+
+class DelayedPolicy(Delayed):
+    """As any `policy`, behind the same threshold. `delay-arc` is short for `delay:policy=arc`.
+
+    Paper: Krnetić et al., "The k-server problem with delays on the uniform metric space", 2020
+    Guarantee: none
+    """
+
+    parameters = ANY_PARAMETERS
+    weighs_costs = True
+    randomised = True
+    bytes_a_held_page = 650
+
+    def __init__(
+        self, setting: Setting, policy: str, threshold: float | None, history: float | None
+    ) -> None:
+        super().__init__(setting, choose_member(policy).build(setting), threshold, history)
 
 
 class DelayedLRU(Delayed):

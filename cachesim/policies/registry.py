@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TypedDict
 
 from cachesim.options import Value, with_defaults
-from cachesim.policies.base import Policy
+from cachesim.policies.base import USUAL_MODELS, Policy
 
 # Each is a class in a module here, loaded on use so that commands start quickly.
 _CLASSES = {
@@ -45,6 +45,8 @@ _CLASSES = {
     "delay-fifo": "delayed:DelayedFIFO",
     "delay-clock": "delayed:DelayedClock",
     "delay-fwf": "delayed:DelayedFWF",
+    "delay": "delayed:DelayedPolicy",
+    "lru-mad": "lru_mad:LRUMAD",
     "rent-or-load": "primal_dual.rent_or_load:RentOrLoad",
     "promote": "levels.promote:Promote",
     "wfa": "levels.wfa:WFA",
@@ -73,6 +75,12 @@ class _Policies(Mapping[str, type[Policy]]):
 
 POLICIES = _Policies()
 OPTIMUM = "opt"
+# Each stands for a policy with some of its parameters.
+SHORT_NAMES = {
+    f"delay-{name}": ("delay", {"policy": name})
+    for name in _CLASSES
+    if f"delay-{name}" not in _CLASSES
+}
 
 # What papers and other programs call them, for suggestions.
 _ALSO_CALLED = {
@@ -101,7 +109,7 @@ class Optimum(Policy):
     Guarantee: exact, or a proven range
     """
 
-    models = ("paging", "sizes", "costs", "preferences", "delay", "rent", "levels", "expiry")
+    models = (*USUAL_MODELS, "preferences", "levels")
     offline = True
 
 

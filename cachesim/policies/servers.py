@@ -15,7 +15,7 @@ _SLABS: Ranges = {"factor": (1.05, 2.0), "chunk": (16, 512), "automove": [True, 
 class ServerPolicy(Policy):
     """`base` is the bytes of the empty server, and `overhead` more bytes for each key."""
 
-    models = ("paging", "sizes", "costs", "expiry")
+    models = ("paging", "sizes", "costs", "expiry", "admission", "tiers")
     randomised = timed = True
     bytes_a_page = 80
     evicts_by = ""

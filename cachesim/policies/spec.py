@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 from cachesim.errors import OptionError, unknown
 from cachesim.options import split_spec, with_defaults
 from cachesim.policies.base import Policy, Setting
-from cachesim.policies.registry import OPTIMUM, OTHER_NAMES, POLICIES, Optimum
+from cachesim.policies.registry import OPTIMUM, OTHER_NAMES, POLICIES, SHORT_NAMES, Optimum
 
 PYTHON_EFFORT = 100  # it is slow, and also keeps the other cores idle
 
@@ -72,12 +72,17 @@ def choose_all(policies: Policies) -> list[Choice]:
 def choose(spec: PolicyLike) -> Choice:
     if isinstance(spec, Choice):
         return spec
-    built_in = {*POLICIES, OPTIMUM}
+    built_in = {*POLICIES, OPTIMUM, *SHORT_NAMES}
     if not isinstance(spec, str) or spec.partition(":")[0].strip().lower() not in built_in:
         return _choose_outsider(spec)
     name, given = split_spec(spec)
-    policy = POLICIES.get(name, Optimum)
-    parameters = with_defaults(name, given, dict(policy.parameters), least=0)
+    full_name, implied = SHORT_NAMES.get(name, (name, {}))
+    policy = POLICIES.get(full_name, Optimum)
+    defaults = {key: x for key, x in policy.parameters if key not in implied}
+    parameters = with_defaults(name, given, defaults, least=0)
+    parameters |= with_defaults(
+        name, implied, {key: dict(policy.parameters)[key] for key in implied}
+    )
     return Choice(_label(name, given).lower(), policy, parameters, spec)
 
 

@@ -21,6 +21,12 @@ _MEASURES = (
     *("fault_rate", "hit_rate", "faults", "cost", "ratio", "least_ratio", "lower_bound"),
     *("requests", "loads", "evictions", *BYTE_COLUMNS),
 )
+_LIKE_COST = {
+    "faults",
+    "fault_rate",
+    "missed_bytes",
+    *(x.name for x in COLUMNS if x.goes_with_cost),
+}
 # The measures of which more is better, and what each is the rest of.
 HIT_RATES = {"hit_rate": "fault_rate", "byte_hit_rate": "missed_bytes"}
 
@@ -49,7 +55,7 @@ def best_possible(rows: Tabular, measure: str) -> Column:
         return np.where(np.isnan(bound), math.nan, 1.0)
     if measure == "cost":
         return bound
-    if "levels" in rows or measure not in ("faults", "fault_rate", "missed_bytes"):
+    if "levels" in rows or measure not in _LIKE_COST:
         return bound * math.nan
     return bound * _per_cost(rows, measure)
 

@@ -1,11 +1,14 @@
 """What a sweep is to compute: its options, checked before any trace is read."""
 
 from collections.abc import Callable, Mapping
+from datetime import timedelta
 from functools import cached_property
 from typing import Annotated, Any, TypeAlias, TypedDict, Unpack
 
 from cachesim.models.registry import Models
+from cachesim.models.tiers.fronts import FrontsLike, LatenciesLike
 from cachesim.options import share_of, whole_number
+from cachesim.policies.admission.registry import AdmitLike
 from cachesim.policies.levels.spec import LevelsLike
 from cachesim.policies.plugin.identity import Identity, identity_of, plugin_of
 from cachesim.policies.spec import Choice, Policies, choose_all
@@ -37,6 +40,11 @@ class Rules(TypedDict, total=False):
     delay: float | str | None
     rent: float | str | None
     levels: LevelsLike | None
+    front: FrontsLike | None
+    exclusive: Annotated[bool, False]
+    tier_latency: LatenciesLike | None
+    admit: AdmitLike | None
+    latency: float | str | timedelta | None
     resize: Resizes | None
     window: int | str | None
     sample: float | str | None

@@ -37,6 +37,11 @@ def replay(
     - `rent`: a fault may pay this instead of loading.
     - `levels`: slots and their price, as `[(100, 1), (1000, 10)]`, in place of `k`. One level may
       have `"k"` slots, to take each size in `k`.
+    - `front`: caches before this one, nearest the user first, as `["lru@1000"]`. With `exclusive`,
+      a page is in only one. `tier_latency` has the time of a hit in each, and then of a fault.
+    - `admit`: a fault loads its page only if this filter agrees: `"second-request"`, `"size:1MB"`,
+      `"chance:0.1"` or `"budget:100GB/day"`.
+    - `latency`: a fetch takes this long, as `"50ms"`, or its request's `"cost"`.
     - `resize`: after how many requests the capacity becomes what, as `{"50%": 100}`.
     - `window`: give a row for every so many requests, for `plot_windows`.
     - `sample`: approximate the results from this share of the pages.

@@ -213,7 +213,8 @@ class TraceJob:
         if isinstance(source, Trace) and not self.sample:
             trace = read_for(source, reading, spec.unasked)
             return trace, trace._requests
-        settings = replace(checked_settings(reading, spec.unasked), sizes_matter=spec.in_bytes)
+        sizes_matter = spec.in_bytes or "size" in spec.models.roles
+        settings = replace(checked_settings(reading, spec.unasked), sizes_matter=sizes_matter)
         stream = Stream(source, None, settings)
         stream.sample_rate = spec.sample
         timed = any(x.policy.timed or loader.reads_the_clock(x.policy) for x in spec.choices or ())
@@ -251,5 +252,6 @@ class TraceJob:
         for low, high in spans(trace):
             for column in by_request:
                 digest.update(b"" if column is None else column[low:high].tobytes())
-        digest.update(b"" if workload.sizes is None else workload.sizes.tobytes())
+        for by_page in (workload.sizes, workload.weights):
+            digest.update(b"" if by_page is None else by_page.tobytes())
         return digest.hexdigest()

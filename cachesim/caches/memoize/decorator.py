@@ -3,7 +3,7 @@
 import inspect
 import math
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Protocol, TypedDict, Unpack, overload
 
 import cachetools
@@ -37,6 +37,7 @@ class _Keywords(TypedDict, total=False):
     ttl: Any
     sliding: bool | None
     timer: Callable[[], Any] | None
+    admit: str | Sequence[str] | None
     typed: bool
     wait: Any
     store_if: Callable[[Any], object] | None
@@ -68,6 +69,7 @@ def cached(
     ttl: Any = None,
     sliding: bool | None = None,
     timer: Callable[[], Any] | None = None,
+    admit: str | Sequence[str] | None = None,
     typed: bool = False,
     wait: Any = None,
     store_if: Callable[[Any], object] | None = None,
@@ -78,7 +80,7 @@ def cached(
     """Memoise a function, method or `async def` in `cache`.
 
     Without a cache, each function gets one of `maxsize`, under `policy` (by default "lru"), with
-    `ttl`, `sliding` and `timer` as in `PolicyCache`.
+    `ttl`, `sliding`, `timer` and `admit` as in `PolicyCache`.
 
     It is thread-safe, and computes each key once: other callers wait for that run, for at most
     `wait` seconds if that is given. `key` takes the call's arguments and returns what identifies
@@ -93,7 +95,7 @@ def cached(
     function = None
     if callable(cache) and not isinstance(cache, type | cachetools.Cache):
         function, cache = cache, None
-    given = {"policy": policy, "ttl": ttl, "sliding": sliding, "timer": timer}
+    given = {"policy": policy, "ttl": ttl, "sliding": sliding, "timer": timer, "admit": admit}
     given = {name: value for name, value in given.items() if value is not None}
     new_cache = _cache_maker(cache, given if maxsize is _UNSET else given | {"maxsize": maxsize})
     if slot is not None and not isinstance(new_cache(), SlotCache):

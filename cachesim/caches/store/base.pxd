@@ -6,6 +6,7 @@ from cachesim.caches.store.deadlines cimport Deadlines
 from cachesim.caches.store.flights cimport Flight
 from cachesim.caches.store.key_table cimport KeyTable
 from cachesim.caches.store.counters cimport Counters
+from cachesim.policies.admission.base cimport Filter
 from cachesim.policies.base cimport Policy
 from cachesim.structures.queue cimport Queue
 from cachesim.structures.compensated_sum cimport CompensatedSum
@@ -26,6 +27,7 @@ cdef class Write:
 
 cdef class Store:
     cdef readonly Policy policy
+    cdef public Filter admission
     cdef readonly bint regular
     cdef bint weighted
     cdef object last_key, last_value
@@ -82,6 +84,8 @@ cdef class Store:
     cdef void _drop_last(self) noexcept
     @cython.final
     cdef inline _have_spare(self)
+    @cython.final
+    cdef inline bint _is_declined(self, Write request) except -1
     cdef Py_ssize_t _offer(self, Write request, Py_ssize_t number) except -2
     @cython.final
     cdef inline _count(self, Write request, bint fault)

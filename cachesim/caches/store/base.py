@@ -8,6 +8,7 @@ from cachesim.caches.store.counters import Counters
 from cachesim.caches.store.deadlines import Deadlines
 from cachesim.caches.store.flights import Flight
 from cachesim.caches.store.key_table import KeyTable
+from cachesim.policies.admission.base import Filter
 from cachesim.policies.base import Policy
 from cachesim.policies.saved import (
     FINITE,
@@ -47,6 +48,7 @@ class Store:
         self.policy = policy
         self.capacity = capacity
         self.counters = counters
+        self.admission: Filter | None = None
         self.count = 0
         self.used = CompensatedSum()
         # Whether sizes, costs and evictions have been as GreedyDual's certificate needs.
@@ -96,6 +98,8 @@ class Store:
             return True
         held = number != -1 and not is_at(self.values, number, NOTHING)
         if not request.begun:
+            if not held and self._is_declined(request):
+                return True
             if not held and self.policy.rent:
                 number = self._offer(request, number)
                 if number == -1:
@@ -115,6 +119,8 @@ class Store:
                 held = False
                 number = number if self.policy.keeps_history else -1
         self._describe(request.size, request.cost)
+        if self.admission is not None:
+            self.admission.wrote(request.size)
         if held:
             self._replace(number, request)
         else:
@@ -128,7 +134,7 @@ class Store:
         """
         if self.weighted or self.policy.rent or self.capacity < 1 or self.table.spare == -1:
             return -1
-        if self.table.first_with(hashed) != -1:
+        if self.admission is not None or self.table.first_with(hashed) != -1:
             return -1
         if not (counted or self.counters.follows_read(hashed)):
             self.counters.fault()
@@ -320,6 +326,17 @@ class Store:
         else:
             self.policy.now += 1
         self.policy.hit(number)
+
+    def _is_declined(self, request: "Write") -> bool:
+        """In a live cache, this is the one place where a filter is asked."""
+        if self.admission is None or request.size > self.capacity:
+            return False
+        if self.admission.admits(request.hashed, request.size):
+            return False
+        self._count(request, True)
+        self.counters.cost.add(request.cost)
+        self.regular = False
+        return True
 
     def _offer(self, request: "Write", number: int) -> int:
         """The absent key's number if the policy wants it; else -1, and the request pays rent."""

@@ -30,7 +30,6 @@ class DelayLoop:
         patience: float,
         next_use: memoryview | None = None,
     ) -> None:
-        cache.reserve()
         self.cache, self.pages, self.times, self.patience = cache, pages, times, patience
         self.foresees = next_use is not None
         if next_use is not None:
@@ -55,11 +54,13 @@ class DelayLoop:
         with cython.nogil:
             for request in range(start, end):
                 self._arrive(request)
+        self.cache.unstick()
 
     def advance(self, until: float = NEVER) -> None:
         """Make the loads that are due by a time."""
         with cython.nogil:
             self._load_due(until)
+        self.cache.unstick()
 
     def waiting(self) -> dict[int, int]:
         """How many requests wait for each page."""
@@ -101,7 +102,8 @@ class DelayLoop:
                 self.waits[fault - 1] = now - self.waits[fault - 1]
                 fault = self.earlier[fault - 1]
             self.waiters[page] = 0
-            self.cache.request(page, self.last_request[page], 1.0, 1)
+            if self.cache.ready():
+                self.cache.request(page, self.last_request[page], 1.0, 1)
 
     def _join_ties(self) -> None:
         """Make times that differ only by rounding equal, so that the longest waiting goes first."""

@@ -7,7 +7,6 @@ import numpy as np
 from cachesim.engine import runs
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
-from cachesim.engine.simulation import Simulation
 from cachesim.engine.watch import Glimpse, waiting_in_words
 from cachesim.engine.workload import Workload
 from cachesim.models.delay.loop import DelayLoop
@@ -26,7 +25,7 @@ def simulate(
 ) -> Steps[Counts]:
     """After a warm-up, the waits of the later requests count, and loads from the first of them."""
     trace, times = workload.trace, workload.seconds
-    cache = Simulation(policy, capacity, trace.distinct_pages)
+    cache = runs.simulation(workload, policy, capacity)
     next_use = trace.next_use.data if foresee else None
     run = DelayLoop(cache, trace.page_numbers.data, times.data, threshold / rate, next_use)
     uncounted = 0

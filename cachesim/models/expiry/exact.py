@@ -57,6 +57,7 @@ def best_schedule(
 class _Step:
     def __init__(self, lives: Lives, row: int, capacity: int) -> None:
         self.capacity, self.sliding, self.slack = capacity, lives.events.sliding, lives.events.slack
+        self.may_decline = lives.workload.may_decline
         self.now, self.next_time = float(lives.times[row]), float(lives.next_time[row])
         self.loads, self.is_write = bool(lives.loading[row]), ops.is_write(lives.ops[row])
         self.cost, lifetime = float(lives.costs[row]), float(lives.lifetimes[row])
@@ -71,6 +72,8 @@ class _Step:
         if held and not self.is_write:
             renewed = deadline_of(self.now, held.renewal, self.slack)
             entry = held._replace(deadline=renewed) if self.sliding else held
+        if self.may_decline and not held:
+            yield others, paid, False
         if not (held or self.loads) or entry.size > self.capacity:
             yield others, paid, False
         elif sum(each.size for each in others) + entry.size <= self.capacity:

@@ -132,7 +132,7 @@ class Lives:
         sizes = None if own.sizes is None else self.least_sizes
         models = tuple(name for name in own.models if name in ("costs", "sizes"))
         warmup = int(np.searchsorted(rows, own.warmup))
-        return Workload(own.name, trace, costs, sizes, warmup, models)
+        return Workload(own.name, trace, costs, sizes, warmup, models, may_decline=own.may_decline)
 
     @cached_property
     def cost_of_writes(self) -> float:

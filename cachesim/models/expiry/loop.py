@@ -229,6 +229,7 @@ class ExpiryLoop:
                 if policy is not None and (loan := self.cache.loan[page]) > 0:
                     policy.now = row
                     policy.hit(loan - 1)
+                    self.cache.direct_hits += 1
                 else:
                     self._read(row, page, now)
             elif self.ops[row] in (WRITE, RENEW):
@@ -261,7 +262,10 @@ class ExpiryLoop:
             if self.foresees:
                 self._look_ahead(row, -1, now)
             cost = self.costs[row] if self.has_costs else 1.0
-            self.cache.store(page, row, cost, self._size(row, page))
+            if self.stores and not renews:
+                self.cache.store(page, row, cost, self._size(row, page))
+            else:
+                self.cache.update(page, row, cost, self._size(row, page))
             self._begin(row, page, now)
 
     def _begin(self, row: int, page: int, now: float) -> None:

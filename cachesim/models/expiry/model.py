@@ -1,19 +1,21 @@
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
-from cachesim.engine import cachetools_run
+import numpy as np
+from numpy.typing import NDArray
+
+from cachesim.engine.cache import SimulatedCache
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.models import compatibility
 from cachesim.models.base import A_REQUEST_OPTIMISED, Column, Model, Precision
 from cachesim.models.expiry.events import CAUSES, Events, events_of, requested_bytes
-from cachesim.policies.plugin.cachetools_class import CachetoolsClass
 from cachesim.policies.spec import Choice
-from cachesim.tasks import Task
+from cachesim.tasks import Steps, Task
 from cachesim.trace.expiry.rules import FROM_TRACE, ExpiryOptions, checked_rules
 from cachesim.units import duration_in_words
 
@@ -87,16 +89,30 @@ class Expiry(Model):
         from cachesim.models.expiry import run
         from cachesim.models.expiry.lives import Lives
 
-        events, effort = self.events(workload), 2 * choice.effort * len(workload.trace)
-        if issubclass(choice.policy, CachetoolsClass):
-            simulate = partial(run.through_mapping, events)
-            return cachetools_run.tasks(workload, choice, capacities, seed, simulate)
+        effort = 2 * choice.effort * len(workload.trace)
+
+        def online(k: int) -> Steps[Counts]:
+            return self.through(workload, self.cache(workload, choice, k, seed))
+
+        start: Callable[[int], Steps[Counts]] = online
         if choice.policy.offline:
-            start = partial(run.offline, Lives(workload, events), choice.build)
-            return [Task([k], partial(start, k), effort) for k in capacities]
-        online = partial(run.online, workload, events, choice.build)
-        setting = partial(self.setting, workload, choice)
-        return [Task([k], partial(online, setting(k, seed)), effort) for k in capacities]
+            start = partial(run.offline, Lives(workload, self.events(workload)), choice.build)
+        return [Task([k], partial(start, k), effort) for k in capacities]
+
+    def cache(self, workload: Workload, choice: Choice, capacity: int, seed: int) -> SimulatedCache:
+        from cachesim.models.expiry import run
+
+        cache = super().cache(workload, choice, capacity, seed)
+        return run.sized(cache, workload, self.events(workload))
+
+    def through(self, workload: Workload, cache: SimulatedCache) -> Steps[Counts]:
+        from cachesim.models.expiry import run
+
+        return run.through(workload, self.events(workload), cache)
+
+    def all_sizes(self, workload: Workload) -> NDArray[np.int64] | None:
+        by_row = self.events(workload).sizes
+        return super().all_sizes(workload) if by_row is None else by_row
 
     def why_no_optimum(self, workload: Workload) -> str | None:
         if workload.resizes:

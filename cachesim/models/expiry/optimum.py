@@ -18,7 +18,7 @@ from cachesim.models.expiry.lagrangian import Relaxation
 from cachesim.models.expiry.lives import Lives
 from cachesim.optimal import paging, plans, weighted
 from cachesim.optimal.planned import Planned
-from cachesim.optimal.plans import Plan, Planning, Solver
+from cachesim.optimal.plans import Plan
 from cachesim.tasks import Steps, Task, portion
 
 # By default, and with `exact`.
@@ -29,11 +29,7 @@ MOST_ROWS_TO_SEARCH = {False: 1000, True: 1_000_000}
 def tasks(
     lives: Lives, capacities: Sequence[int], insist: bool, effort: int = 1
 ) -> list[Task[Counts]]:
-    relaxed = lives.as_paging
-    if relaxed.models:
-        solvers = weighted.solvers(relaxed, capacities, insist, effort)
-    else:
-        solvers = [Solver([k], partial(_by_belady, lives, k), 0) for k in capacities]
+    solvers = paging.solvers(lives.as_paging, capacities, insist, effort)
     more = weighted.RANGE_EFFORT * lives.rows if lives.events.expire else lives.rows
     return [
         solver._replace(effort=solver.effort + more).task(partial(_improved, lives, insist, effort))
@@ -41,30 +37,28 @@ def tasks(
     ]
 
 
-def _by_belady(lives: Lives, capacity: int) -> Planning:
-    yield Plan(capacity, paging.ranks(lives.as_paging))
-
-
 def _improved(lives: Lives, insist: bool, effort: int, plan: Plan) -> Steps[Counts]:
     """Each step is taken only while the range is open."""
-    k = plan.capacity
+    k, declines = plan.capacity, lives.workload.may_decline
     (relaxed,) = yield from portion(plans.follow(lives.as_paging, k, plan.ranks), 0, 0.05)
     bound = min(plan.lower_bound, relaxed.cost) - lives.cost_of_writes
     if lives.largest_changing_size > k:  # such a page needs no room, though its life's least would
         bound = 0.0
     noise = 0.0 if lives.workload.whole_costs else 1e-12 * relaxed.cost
-    best = yield from portion(_follow(lives, k, lives.for_all_rows(plan.ranks)), 0.05, 0.1)
+    ranks = lives.for_all_rows(plan.ranks)
+    best = yield from portion(_follow(lives, k, ranks), 0.05, 0.1)
     if best.cost > bound + noise and lives.rows <= MOST_ROWS_TO_SEARCH[insist]:
         schedule = yield from portion(exact.best_schedule(lives, k, MOST_STATES[insist]), 0.1, 0.2)
         if schedule is not None:
             best = yield from portion(_follow(lives, k, *schedule), 0.2, 1)
             bound = best.cost
     if best.cost > bound + noise and (lives.events.expire or lives.largest_changing_size):
-        relaxation = Relaxation(lives, k)
+        # To decline a page is no better than to load it into spare room, and give it up at once.
+        relaxation = Relaxation(lives, k + declines * int(lives.sizes.max()))
         bound = max(bound, relaxation.without_a_limit())
         if best.cost > bound + noise:
             priced, ranks = yield from portion(relaxation.solve(effort), 0.2, 0.95)
-            other = yield from portion(_follow(lives, k, ranks), 0.95, 1)
+            other = yield from portion(_follow(lives, k, ranks, least_loaded=0), 0.95, 1)
             best = min(best, other, key=lambda counts: counts.cost)
             bound = max(bound, math.ceil(priced) if lives.workload.whole_costs else priced)
     if insist and best.cost > bound + noise:
@@ -73,8 +67,14 @@ def _improved(lives: Lives, insist: bool, effort: int, plan: Plan) -> Steps[Coun
 
 
 def _follow(
-    lives: Lives, k: int, ranks: NDArray[np.float64], absent: NDArray[np.uint8] | None = None
+    lives: Lives,
+    k: int,
+    ranks: NDArray[np.float64],
+    absent: NDArray[np.uint8] | None = None,
+    least_loaded: float = np.inf,
 ) -> Generator[float, None, Counts]:
+    """If pages may be declined, those with a rank below `least_loaded` are."""
+    around = partial(plans.declining, lives.workload, ranks < least_loaded)
     build = partial(Planned, ranks=ranks.data)
-    (counts,) = yield from run.offline(lives, build, k, absent)
+    (counts,) = yield from run.offline(lives, build, k, absent, around)
     return counts

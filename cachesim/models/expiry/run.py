@@ -1,17 +1,14 @@
 """Replay when pages expire, are written and are deleted."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cachesim.engine import runs
 from cachesim.engine.cache import SimulatedCache
-from cachesim.engine.cachetools_run import MappingRun
 from cachesim.engine.counts import Counts
 from cachesim.engine.driver import drive
-from cachesim.engine.python_cache import PythonCache
 from cachesim.engine.simulation import Simulation
 from cachesim.engine.workload import Workload
 from cachesim.models.expiry.events import CAUSES, Events
@@ -21,53 +18,33 @@ from cachesim.policies.base import Future, Policy, Setting
 from cachesim.tasks import Steps
 
 
-def online(
-    workload: Workload, events: Events, build: Callable[[Setting], Policy], setting: Setting
-) -> Steps[Counts]:
-    """As in a live cache, a clear also drops what the policy has learnt."""
-    cache = _simulation(workload, events, build(setting), setting.capacity)
-
-    def restart() -> None:
-        cache.restart(build(setting._replace(capacity=cache.capacity)))
-
-    loop = _loop(workload, events, cache)
-    return _drive(workload, events, loop, cache, lambda: runs.counts_so_far(cache), restart)
-
-
 def offline(
     lives: Lives,
     build: Callable[[Setting], Policy],
     capacity: int,
     absent: NDArray[np.uint8] | None = None,
+    around: Callable[[SimulatedCache], SimulatedCache] = lambda cache: cache,
 ) -> Steps[Counts]:
     """The policy's future has only the requests that its pages can last until."""
     workload, events, next_use = lives.workload, lives.events, lives.next_read.copy()
     trace = workload.trace
     future = Future(trace.page_numbers.data, trace.distinct_pages, next_use.data, has_removals=True)
-    cache = _simulation(workload, events, build(Setting(capacity, future=future)), capacity)
-    loop = _loop(workload, events, cache)
+    policy = build(Setting(capacity, future=future))
+    cache = sized(runs.simulation(workload, policy, capacity), workload, events)
+    loop = _loop(workload, events, cache := around(cache))
     loop.foresee(next_use.data, lives.next_time.data)
     if absent is not None:
         loop.follow(absent.data)
-    return _drive(workload, events, loop, cache, lambda: runs.counts_so_far(cache), lambda: None)
+    return _drive(workload, events, loop, cache)
 
 
-def through_mapping(events: Events, workload: Workload, mapping: MappingRun) -> Steps[Counts]:
-    loop = _loop(workload, events, PythonCache(mapping, workload.trace.distinct_pages))
-    return _drive(workload, events, loop, mapping, mapping.counts, mapping.cache.clear)
+def through(workload: Workload, events: Events, cache: SimulatedCache) -> Steps[Counts]:
+    return _drive(workload, events, _loop(workload, events, cache), cache)
 
 
-def through(
-    workload: Workload, events: Events, cache: SimulatedCache, counts: Callable[[], Counts]
-) -> Steps[Counts]:
-    """A cache that is its own policy, and has nothing to forget at a clear."""
-    return _drive(workload, events, _loop(workload, events, cache), cache, counts, lambda: None)
-
-
-def _simulation(workload: Workload, events: Events, policy: Policy, capacity: int) -> Simulation:
-    sizes = None if workload.sizes is None else workload.sizes.data
-    cache = Simulation(policy, capacity, workload.trace.distinct_pages, sizes)
-    if events.sizes is not None:
+def sized(cache: SimulatedCache, workload: Workload, events: Events) -> SimulatedCache:
+    """Ready for sizes that writes change."""
+    if events.sizes is not None and workload.sizes is not None and isinstance(cache, Simulation):
         cache.take_sizes_as_given()
     return cache
 
@@ -82,16 +59,14 @@ def _drive(
     workload: Workload,
     events: Events,
     loop: ExpiryLoop,
-    cache: Any,
-    counts: Callable[[], Counts],
-    restart: Callable[[], object],
+    cache: SimulatedCache,
 ) -> Steps[Counts]:
     served = 0
 
     def serve(low: int, high: int) -> None:
         nonlocal served
         while (served := loop.serve(low, high)) < high or loop.cleared:
-            restart()
+            cache.start_afresh()
             low = served
 
     def begin_counting() -> None:
@@ -102,8 +77,11 @@ def _drive(
         loop.advance(served)  # what has expired need not be evicted
         cache.resize(capacity)
 
-    by_window = yield from drive(workload, serve, begin_counting, lambda: cache.faults, resize)
-    own = {"writes": loop.writes, "deletes": loop.deletes} if events.writes else {}
+    by_window = yield from drive(workload, serve, begin_counting, lambda: sum(loop.faults), resize)
+    total = cache.counts()
+    own = {
+        **total.own,
+        **({"writes": loop.writes, "deletes": loop.deletes} if events.writes else {}),
+    }
     own |= dict(zip(CAUSES, loop.faults, strict=True))
-    total = counts()
     return [total._replace(evictions=total.evictions + loop.given_up, own=own, by_window=by_window)]

@@ -1,7 +1,6 @@
 cimport cython
 
 from cachesim.engine.cache cimport SimulatedCache
-from cachesim.structures.compensated_sum cimport CompensatedSum
 
 cdef unsigned long long MASK, MULTIPLIER, INCREMENT
 
@@ -13,10 +12,6 @@ cdef class ServerCache(SimulatedCache):
     cdef bint has_weights, weighs_rows, has_times, has_lifetimes
     cdef double lifetime, time, next_chore
     cdef unsigned long long state
-    cdef readonly long long faults, loads, evictions, missed_size
-    cdef long long unit_costs
-    cdef CompensatedSum other_costs
-    cpdef double cost(self)
     cdef Py_ssize_t number_of(self, Py_ssize_t page) noexcept nogil
     cdef bint request(self, Py_ssize_t page, long long now, double cost, long long size) noexcept nogil
     cdef void store(self, Py_ssize_t page, long long now, double cost, long long size) noexcept nogil

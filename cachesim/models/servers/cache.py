@@ -4,7 +4,6 @@ from typing import Any
 
 from cachesim.engine.cache import SimulatedCache
 from cachesim.structures.arrays import flags
-from cachesim.structures.compensated_sum import CompensatedSum
 
 # C wraps at 64 bits by itself; the mask makes plain Python draw the same numbers.
 MASK = 0xFFFFFFFFFFFFFFFF
@@ -29,14 +28,6 @@ class ServerCache(SimulatedCache):
             self.lifetimes = rows.ttls
         self.lifetime, self.time, self.next_chore = rows.ttl, 0.0, -float("inf")
         self.state = (seed * 0x9E3779B97F4A7C15 + INCREMENT) & 0xFFFFFFFFFFFFFFFF
-        self.reset_counts()
-
-    def reset_counts(self) -> None:
-        self.faults = self.loads = self.evictions = self.missed_size = 0
-        self.unit_costs, self.other_costs = 0, CompensatedSum()
-
-    def cost(self) -> float:
-        return self.other_costs.value() + self.unit_costs
 
     def number_of(self, page: int) -> int:
         return self.loan[page] - 1
@@ -47,12 +38,7 @@ class ServerCache(SimulatedCache):
             self.served = page
             self.touch(page)
             return True
-        self.faults += 1
-        self.missed_size += size
-        if cost == 1:
-            self.unit_costs += 1
-        else:
-            self.other_costs.add(cost)
+        self.count_fault(cost, size)
         self._put(page, now)
         return False
 

@@ -9,7 +9,7 @@ from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.errors import OptionError
 from cachesim.models import compatibility
-from cachesim.models.base import Column, Habits, Model, Planner
+from cachesim.models.base import Column, Habits, Model, Planner, Runs
 from cachesim.models.expiry.events import Events, events_of
 from cachesim.models.expiry.model import Expiry
 from cachesim.models.servers import coverage, run
@@ -143,21 +143,14 @@ class Servers(Model):
             yield [zlib.crc32(each.tobytes()) for each in by_page]
             yield workload.host and workload.host.values_by_row
 
-    def hosting(
-        self,
-        workload: Workload,
-        inner: Model,
-        choice: Choice,
-        seed: int,
-        tasks: Planner,
-    ) -> Planner:
-        if choice.policy.emulates:
-            return partial(self._emulated, workload, inner, choice, seed)
-        return partial(_beyond, workload.host.base, tasks) if workload.host else tasks
+    def hosting(self, runs: Runs, tasks: Planner) -> Planner:
+        if runs.choice.policy.emulates:
+            return partial(self._emulated, runs)
+        host = runs.workload.host
+        return partial(_beyond, host.base, tasks) if host else tasks
 
-    def _emulated(
-        self, workload: Workload, inner: Model, choice: Choice, seed: int, capacities: Sequence[int]
-    ) -> list[Task[Counts]]:
+    def _emulated(self, runs: Runs, capacities: Sequence[int]) -> list[Task[Counts]]:
+        workload, inner, choice, seed, _ = runs
         if reason := compatibility.conflict(workload, choice.label, _TAKES):
             raise OptionError(reason)
         if workload.watch:
@@ -169,7 +162,7 @@ class Servers(Model):
         def start(k: int) -> Steps[Counts]:
             in_bytes = workload.sizes is not None
             server = emulation.cache(choice, trace.distinct_pages, seed, rows(), k, in_bytes)
-            return run.simulate(workload, events, server)
+            return run.simulate(workload, events, runs.layered(server, k))
 
         return [
             Task([k], partial(start, k), EFFORT * len(trace), 16 * len(trace)) for k in capacities

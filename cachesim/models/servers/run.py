@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cachesim.engine.cache import SimulatedCache
 from cachesim.engine.counts import Counts
 from cachesim.engine.workload import Workload
 from cachesim.models.expiry import run
-from cachesim.models.expiry.events import Events
-from cachesim.models.servers.cache import ServerCache
+from cachesim.models.expiry.events import CAUSES, Events
 from cachesim.models.servers.emulation import Bytes, Emulation, Rows
 from cachesim.tasks import Steps
 from cachesim.trace.spooled import derived, spans
@@ -68,12 +68,10 @@ def with_early_expiry(events: Events, seconds: float) -> Events:
     )
 
 
-def simulate(workload: Workload, events: Events, cache: ServerCache) -> Steps[Counts]:
-    def counts() -> Counts:
-        return Counts(cache.faults, cache.loads, cache.evictions, cache.cost(), cache.missed_size)
-
-    (total,) = yield from run.through(workload, events, cache, counts)
-    return [total if workload.own else total._replace(own={})]
+def simulate(workload: Workload, events: Events, cache: SimulatedCache) -> Steps[Counts]:
+    (total,) = yield from run.through(workload, events, cache)
+    own = {name: x for name, x in total.own.items() if workload.own or name not in CAUSES}
+    return [total._replace(own=own)]
 
 
 def _weights(

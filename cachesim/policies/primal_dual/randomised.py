@@ -1,10 +1,10 @@
 import math
 
-from cachesim.policies.base import Setting
+from cachesim.policies.base import LAYERS, Setting
 from cachesim.policies.primal_dual.fractional import FractionalCache
 from cachesim.policies.primal_dual.rounding import Rounding
 
-MODELS: tuple[str, ...] = ("paging", "costs", "delay", "rent", "expiry")
+MODELS: tuple[str, ...] = ("paging", "costs", "delay", "rent", "expiry", "latency", *LAYERS)
 ENDLESS = math.inf
 
 
