@@ -1,6 +1,7 @@
 # Its inline methods are compiled into their callers.
 cimport cython
 
+from cachesim.engine.lookahead cimport Lookahead
 from cachesim.policies.base cimport Policy
 from cachesim.structures.compensated_sum cimport CompensatedSum
 
@@ -11,6 +12,7 @@ cdef class SimulatedCache:
     cdef bint is_stuck
     cdef readonly bint keeps_gil
     cdef object error
+    cdef Lookahead lookahead
     cdef readonly long long faults, loads, evictions, missed_size
     cdef long long unit_costs, direct_hits
     cdef CompensatedSum other_costs

@@ -1,8 +1,10 @@
 """What a model's loop may ask of a simulated cache, when it decides itself what happens when."""
 
+from collections.abc import Callable
 from typing import Any
 
 from cachesim.engine.counts import Counts
+from cachesim.engine.lookahead import Lookahead
 from cachesim.structures.arrays import ints
 from cachesim.structures.compensated_sum import CompensatedSum
 
@@ -26,6 +28,7 @@ class SimulatedCache:
         self.loan = ints(distinct)
         self.policy: Any = None
         self.numbers = 0  # all are below this
+        self.lookahead = Lookahead([], 0)  # into its policy's state, by number
         self.served = -1  # the number that the last request or store left its page with, if any
         self.is_stuck = False
         self.error: BaseException | None = None
@@ -95,8 +98,16 @@ class SimulatedCache:
         """It has been emptied. As in a live cache, that drops what its policy has learnt."""
 
     def arrays_by_page(self) -> list[Any]:
-        """Those that a fault reads besides `loan`, for a loop to fetch ahead of time."""
+        """Those that a fault reads besides the loans, for a loop to fetch ahead of time."""
         return []
+
+    def quick_loop(self, workload: Any) -> Callable[[int, int], object] | None:
+        """What serves a range of plain requests, if it has a quicker way than one by one."""
+        return None
+
+    def parts(self) -> list["SimulatedCache"]:
+        """The caches that it stands for, which have policies."""
+        return [self]
 
     def hit_latencies(self) -> list[tuple[float, int]]:
         """If hits take time: so many seconds, and how many took that."""

@@ -80,6 +80,9 @@ class Filtered(SimulatedCache):
         self.inner.start_afresh()
         self.policy, self.is_stuck = self.inner.policy, True
 
+    def parts(self) -> list[SimulatedCache]:
+        return self.inner.parts()
+
     def arrays_by_page(self) -> list[Any]:
         return self.admission.arrays_by_page()
 

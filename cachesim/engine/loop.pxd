@@ -6,7 +6,7 @@ from cachesim.engine.lookahead cimport Lookahead
 from cachesim.policies.base cimport Policy
 
 cdef class Loop:
-    cdef SimulatedCache cache
+    cdef SimulatedCache cache, nearest, last
     cdef Lookahead lookahead
     cdef const int[::1] pages
     cdef const double[::1] costs
@@ -16,6 +16,7 @@ cdef class Loop:
     cpdef serve(self, Py_ssize_t start, Py_ssize_t end)
     @cython.locals(hits=Py_ssize_t, row=Py_ssize_t, page=Py_ssize_t, loan=Py_ssize_t)
     cdef void run(self, Py_ssize_t start, Py_ssize_t end, Policy policy) noexcept nogil
+    @cython.locals(page=Py_ssize_t)
     cdef inline void look_ahead(self, Py_ssize_t row, Py_ssize_t end) noexcept nogil
     @cython.locals(cost=double)
     cdef inline double cost_of(self, Py_ssize_t row) noexcept nogil

@@ -22,7 +22,10 @@ class Loop:
             self.costs = workload.costs.data
         if self.has_sizes:
             self.sizes = workload.sizes.data
-        self.lookahead = Lookahead([cache.loan, *cache.arrays_by_page()], len(cache.loan))
+        parts = cache.parts()
+        self.nearest, self.last = parts[0], parts[len(parts) - 1]
+        by_page = [self.nearest.loan, self.last.loan, *cache.arrays_by_page()]
+        self.lookahead = Lookahead(by_page, len(cache.loan))
 
     def serve(self, start: int, end: int) -> None:
         policy = None if self.has_costs or self.has_sizes else self.cache.policy
@@ -50,6 +53,11 @@ class Loop:
     def look_ahead(self, row: int, end: int) -> None:
         if self.lookahead.pays and row + 16 < end:
             self.lookahead.fetch(self.pages[row + 16])
+            page = self.pages[row + 8]
+            if self.nearest.lookahead.pays:
+                self.nearest.lookahead.fetch(abs(self.nearest.loan[page]) - 1)
+            if self.last is not self.nearest and self.last.lookahead.pays:
+                self.last.lookahead.fetch(abs(self.last.loan[page]) - 1)
 
     def cost_of(self, row: int) -> float:
         cost: float = self.costs[row] if self.has_costs else 1.0

@@ -17,7 +17,7 @@ def simulation(workload: Workload, policy: Policy, capacity: int) -> Simulation:
 
 
 def through(workload: Workload, cache: SimulatedCache) -> Steps[Counts]:
-    serve = Loop(cache, workload).serve
+    serve = cache.quick_loop(workload) or Loop(cache, workload).serve
     by_window = yield from drive(
         workload, serve, cache.reset_counts, lambda: cache.counts().faults, cache.resize
     )

@@ -13,11 +13,10 @@ cdef class Simulation(SimulatedCache):
     cdef long long[::1] given_sizes
     cdef int[::1] owner
     cdef Py_ssize_t spare
-    cdef Lookahead lookahead
     cdef public object new_policy
-    cdef bint goes_by_row, lists_victims
-    cdef int[::1] victims
-    cdef Py_ssize_t victim_count
+    cdef bint goes_by_row, lists_victims, lists_faults
+    cdef int[::1] victims, faulted
+    cdef Py_ssize_t victim_count, fault_count
     @cython.locals(served=Py_ssize_t)
     cpdef serve(self, const int[::1] pages, const double[::1] costs=*)
     @cython.final

@@ -34,10 +34,10 @@ class Simulation(SimulatedCache):
         self.sizes_change = self.has_failed = False
         self.owner = ints()  # by number: its page; for a spare one, -2 - the next spare
         self.now = 0
-        self.lookahead = Lookahead([], 0)
         self.new_policy: Callable[[int], Policy] | None = None  # for a capacity
         # The pages that it has evicted since whoever asked for them last set the count to 0.
         self.lists_victims, self.victims, self.victim_count = False, ints(), 0
+        self.lists_faults, self.faulted, self.fault_count = False, ints(), 0
         self._start(policy)
 
     def start_afresh(self) -> None:
@@ -72,6 +72,14 @@ class Simulation(SimulatedCache):
                     served = self._serve(self.policy, pages, costs, served)
             self.policy.raise_error()
             self._check(served != -1)
+
+    def faults_among(self, pages: memoryview, costs: memoryview | None) -> memoryview:
+        """Serve them, and return the positions of the faults."""
+        if len(self.faulted) < len(pages):
+            self.faulted = ints(len(pages))
+        self.lists_faults, self.fault_count = True, 0
+        self.serve(pages, costs)
+        return memoryview(self.faulted)[: self.fault_count]
 
     def resize(self, capacity: int) -> None:
         self.policy.resize(capacity)
@@ -205,6 +213,9 @@ class Simulation(SimulatedCache):
                 return index
             elif not self._fault(page):
                 return -1
+            elif self.lists_faults:
+                self.faulted[self.fault_count] = index
+                self.fault_count += 1
         self.now = before + len(pages)
         return len(pages)
 

@@ -59,7 +59,7 @@ class Workload:
 
     @cached_property
     def seconds(self) -> NDArray[np.float64]:
-        return seconds_of(self.trace)
+        return self.trace._remembered(seconds_of)
 
     def out_of_reach(self, capacity: int) -> OptionError:
         return OptionError(

@@ -10,7 +10,8 @@ cdef extern from *:
     #define cachesim_prefetch(element)
     #else
     #define cachesim_highest_bit(word) (63 - __builtin_clzll(word))
-    #define cachesim_prefetch(element) __builtin_prefetch(&(element))
+    /* Without the empty statement, gcc drops the calls to a function that only prefetches. */
+    #define cachesim_prefetch(element) (__builtin_prefetch(&(element)), ({ __asm__ volatile(""); }))
     #endif
     /* The instruction for this is not on every x86-64, and gcc would call a library. */
     static CYTHON_INLINE int cachesim_bit_count(unsigned long long word) {

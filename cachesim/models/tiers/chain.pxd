@@ -57,4 +57,6 @@ cdef class Chain(SimulatedCache):
     ) noexcept nogil
     cdef Py_ssize_t remove(self, Py_ssize_t number) noexcept nogil
     cdef Py_ssize_t expire(self, Py_ssize_t number) noexcept nogil
+    @cython.final
+    cdef inline void _note(self, Py_ssize_t page) noexcept nogil
     cpdef unstick(self)

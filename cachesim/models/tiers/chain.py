@@ -1,7 +1,10 @@
 """Caches in a row, which a loop takes for one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from cachesim.engine.cache import SimulatedCache
 from cachesim.engine.counts import Counts
@@ -79,6 +82,7 @@ class ExclusiveTier(Tier):
     def request(self, page: int, now: int, cost: float, size: int) -> bool:
         is_held = self.cache.number_of(page) != -1
         if not (is_held or self.cache.fits(page, now, size if self.in_bytes else 1)):
+            self.cache.served = -1
             return self.next.request(page, now, cost, size)
         is_hit = is_held or self.next.take(page)
         self._request(page, now, cost, size)
@@ -141,7 +145,7 @@ class Chain(SimulatedCache):
             self.served = page
             return True
         self.count_fault(cost, size)
-        self.served = page if self.first.holds(page) else -1
+        self._note(page)
         return False
 
     def store(self, page: int, now: int, cost: float, size: int) -> None:
@@ -153,7 +157,35 @@ class Chain(SimulatedCache):
     def _write(self, page: int, now: int, cost: float, size: int, only_if_held: bool) -> None:
         size = self.weights[page] if self.has_weights else size
         self.first.store(page, now, cost, size, only_if_held)
-        self.served = page if self.first.holds(page) else -1
+        self._note(page)
+
+    def _note(self, page: int) -> None:
+        self.served = page if self.first.cache.served != -1 or self.first.holds(page) else -1
+
+    def quick_loop(self, workload: Any) -> Callable[[int, int], object] | None:
+        """One tier at a time, so that each has the processor's cache to itself."""
+        are_plain = [type(x) is Simulation and not x.policy.timed for x in self._caches()]
+        if isinstance(self.first, ExclusiveTier) or False in are_plain:
+            return None
+        return partial(self._serve_by_tier, workload)
+
+    def _serve_by_tier(self, workload: Any, low: int, high: int) -> None:
+        pages = workload.trace.page_numbers[low:high]
+        costs = None if workload.costs is None else workload.costs[low:high]
+        for tier in self.tiers:
+            cache: Any = tier.cache
+            heard = len(pages)
+            faulted = np.asarray(cache.faults_among(pages, costs))
+            pages, costs = pages.take(faulted), None if costs is None else costs.take(faulted)
+            tier.hits += heard - len(pages)
+        if workload.sizes is not None:
+            tier.written += int(
+                workload.sizes[pages].sum(where=workload.sizes[pages] <= cache.capacity)
+            )
+        else:
+            tier.written += int(workload.weights[pages].sum()) if self.has_weights else len(pages)
+        self.faults, self.missed_size = self.last.faults, self.last.missed_size
+        self.unit_costs, self.other_costs = self.last.unit_costs, self.last.other_costs
 
     def remove(self, number: int) -> int:
         return number if self.first.remove(number, False) else -1
@@ -174,7 +206,10 @@ class Chain(SimulatedCache):
         self._show_policy()
 
     def arrays_by_page(self) -> list[Any]:
-        return [cache.loan for cache in self._caches()[1:]] + self.last.arrays_by_page()
+        return self.last.arrays_by_page()
+
+    def parts(self) -> list[SimulatedCache]:
+        return [part for cache in self._caches() for part in cache.parts()]
 
     def reset_counts(self) -> None:
         SimulatedCache.reset_counts(self)
