@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from cachesim.caches.classes import DelayedPolicyCache
 from cachesim.caches.classes import RentOrLoadCache as RentingCache
 from cachesim.caches.variants import DelayedCache
 from cachesim.cli import main
@@ -57,7 +58,8 @@ def shared():
 @pytest.fixture
 def no_threshold(monkeypatch):
     """Delayed caches keep every store, as the shared suites expect of any cache."""
-    monkeypatch.setattr(DelayedCache, "__init__", partialmethod(DelayedCache.__init__, threshold=0))
+    for cls in (DelayedCache, DelayedPolicyCache):
+        monkeypatch.setattr(cls, "__init__", partialmethod(cls.__init__, threshold=0))
     monkeypatch.setattr(RentingCache, "__init__", partialmethod(RentingCache.__init__, rent=2))
 
 

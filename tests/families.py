@@ -20,6 +20,7 @@ PAGING = {
 }
 del PAGING["primal-dual"]  # its counts are fractions
 WAITING = [name for name, kind in POLICIES.items() if "delay" in kind.models and name not in PAGING]
+WAITING.remove("delay")  # `test_admission.py` runs it over each policy
 LEVELED = [name for name, kind in POLICIES.items() if "levels" in kind.models]
 
 

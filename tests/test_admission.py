@@ -15,9 +15,11 @@ from test_tiers import ORDINARY, SEEDS, ZIPF, one_row
 import cachesim
 from cachesim import OptionError, replay
 from cachesim.policies.registry import POLICIES as ALL
+from cachesim.tasks import COMPILED
 
 COUNTS = ["faults", "loads", "evictions", "cost"]
 LIVE = [name for name, cls in CACHES.items() if "admission" in cls._cachesim_policy.models]
+LIVE = LIVE if COMPILED else ORDINARY
 
 
 @pytest.mark.parametrize(

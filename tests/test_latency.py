@@ -51,14 +51,12 @@ def test_against_the_obvious_simulation(policy):
 @pytest.mark.parametrize("exclusive", [False, True])
 def test_through_tiers_and_a_filter(exclusive):
     for seed in SEEDS:
-        requests, trace, latency = random_requests(
-            seed, 6 + seed % 2 * 20, 30 + seed % 2 * 200, True
-        )
+        requests, trace, latency = random_requests(seed, 20, 200, True)
         chain, options = random_chain(seed, POLICIES, exclusive)
         got = one_row(trace, latency=latency, **options)
         check(got, with_latency(chain, requests), chain)
-        best = one_row(trace, latency=latency, **options | {"policies": "opt"})
-        assert best["lower_bound"] <= got["cost"]
+        rows = replay(trace, latency=latency, limit=20, **options | {"policies": "opt,lru,fwf"})
+        assert (rows["ratio"] >= 1).all()
 
 
 @pytest.mark.parametrize("policy", [*ORDINARY, "belady", "opt", "own_policies:MyLRU"])

@@ -103,7 +103,12 @@ def test_every_online_policy_has_a_class_with_its_own_parameters():
     policies = {each["name"]: each for each in cachesim.list_policies()}
     classless = {name for name, each in policies.items() if each["models"] == ["levels"]}
     classless |= {name for name in policies if name.startswith(("redis-", "memcached"))}
-    assert policies.keys() - CACHE_CLASSES.keys() == classless | {"opt", "belady", "primal-dual"}
+    assert policies.keys() - CACHE_CLASSES.keys() == classless | {
+        "opt",
+        "belady",
+        "primal-dual",
+        "lru-mad",
+    }
     for name, cls in CACHE_CLASSES.items():
         defaults = {key: each.default for key, each in inspect.signature(cls).parameters.items()}
         assert policies[name]["parameters"].items() <= defaults.items(), name

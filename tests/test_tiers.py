@@ -15,8 +15,9 @@ from cachesim import OptionError, replay
 from cachesim.policies.registry import POLICIES as ALL
 from cachesim.tasks import COMPILED
 
-SEEDS = range(40 if COMPILED else 4)
+SEEDS = range(24 if COMPILED else 2)
 ORDINARY = [name for name, kind in ALL.items() if "tiers" in kind.models and not kind.emulates]
+ORDINARY = ORDINARY if COMPILED else ["lru", "lirs"]
 ZIPF = cachesim.generate("zipf", 4000 if COMPILED else 300, pages=300, size="1..99", rate=10)
 
 

@@ -124,7 +124,7 @@ def test_the_search_closes_in_on_a_minimum_and_repeats():
 
 def test_each_policy_declares_ranges_that_it_takes():
     # These say what the cache is, or how exactly it is worked out.
-    fixed = {"members", "steps", "pages", "base", "overhead", "volatile"}
+    fixed = {"members", "policy", "steps", "pages", "base", "overhead", "volatile"}
     for name, policy in POLICIES.items():
         automatic = {x for x, default in policy.parameters if default is None and x == "history"}
         tunable = set(dict(policy.parameters)) - fixed - automatic

@@ -122,7 +122,7 @@ class Charts:
             if policy == OPTIMUM and len(own):
                 values = best_possible(rows, measure)[is_own]
                 bounded = zip(places, is_range(own) & (measure != "ratio"), strict=True)
-                places = [place + ", at best" * is_bound for place, is_bound in bounded]
+                places = [place + ", at best" * bool(is_bound) for place, is_bound in bounded]
             if values.notna().any():
                 series.append(_series(look, own["k"], values, places, spell))
         return {"series": series, "y": axis | {"title": {"text": title}}} | self._size_axis()
