@@ -111,3 +111,9 @@ def rough_bytes(count: float) -> str:
     """For people, to three digits."""
     power = min(int(math.log(max(count, 1), 1024)), 4)
     return f"{float(f'{count / 1024**power:.3g}'):,g} {('B', 'KiB', 'MiB', 'GiB', 'TiB')[power]}"
+
+
+def rough_duration(seconds: float) -> str:
+    """For people, to three digits."""
+    unit = next((x for x in ("s", "ms") if seconds >= 0.9995 * TIME_UNITS[x] or not seconds), "us")
+    return f"{float(f'{seconds / float(TIME_UNITS[unit]):.3g}'):,g}{unit}"

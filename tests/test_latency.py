@@ -140,6 +140,15 @@ def test_it_is_what_the_decorator_does():
     assert row["delayed_hits"] > 10
 
 
+def test_a_recording_serves_with_a_warning(tmp_path, caplog):
+    cache = cachesim.LRUCache(5, getcost=lambda key, value: 1e-9)
+    recorded = cachesim.cached(cache, record=tmp_path / "calls.parquet")(abs)
+    assert list(map(recorded, [1, 2, 1])) == [1, 2, 1]
+    recorded.close()
+    assert one_row(tmp_path / "calls.parquet", "lru", 5, latency="cost")["faults"] == 2
+    assert "calls returned" in caplog.text
+
+
 def test_a_coarse_clock_is_pointed_out(caplog):
     replay({"page": range(400), "time": [n // 20 for n in range(400)]}, "lru", 2, latency="50ms")
     assert "steps of 1 s" in caplog.text

@@ -78,9 +78,13 @@ def _show_measure(table: Table, y: str, points_to_cost: bool) -> None:
         )
         sizes = list(dict.fromkeys(cells["size"]))
         columns = {_size_column(rows): sizes}
+        for name in (x for x in rows if (column := _own_column(x)) and column.is_size):
+            beside = dict(zip(cells["size"], _cells(rows, name), strict=True))
+            columns[_heading(rows, name)] = [beside[size] for size in sizes]
         for policy, own in cells.groups("policy").items():
             found = dict(zip(own["size"], own["cell"], strict=True))
-            columns[str(policy)] = [found.get(size, "") for size in sizes]
+            if any(found.values()):
+                columns[str(policy)] = [found.get(size, "") for size in sizes]
         print_columns(columns, flush_left=0)
         if points_to_cost and OPTIMUM in columns and np.isnan(best_possible(rows, y)).all():
             say(f"opt minimises cost, not {_heading(rows, y)}; see --y cost.")
@@ -148,12 +152,17 @@ def _cells(rows: Table, name: str) -> list[str]:
     values: list[Any] = rows[name].tolist()
     if name in ("policy", "levels"):
         return values
-    if name == "k":
+    column = _own_column(name)
+    if name == "k" or (column and column.is_size):
         return list(
             map(bytes_in_words if "missed_bytes" in rows else _number_format(values), values)
         )
-    if column := _own_column(name):
-        own = column.format.format if column.format else _number_format(values)
+    if column:
+        own = (
+            column.format.format
+            if isinstance(column.format, str)
+            else column.format or _number_format(values)
+        )
         return ["" if math.isnan(value) else own(value) for value in values]
     spell: Callable[[float], str]
     if name.endswith("_rate"):

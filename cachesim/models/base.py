@@ -33,12 +33,13 @@ class Column(NamedTuple):
 
     name: str  # or a pattern for several, whose groups `heading` may use
     heading: str | None = None  # in tables for people: by default its name, and "" to leave it out
-    format: str | None = None  # by default, as suits its values
+    format: str | Callable[[float], str] | None = None  # by default, as suits its values
     default: float | None = None  # for a policy that has nothing to say there
     scales: bool = False  # a total, which a sample scales up
     splits_faults: bool = False  # it and its kin add up to the faults
     variant: Callable[[Any], str] | None = None  # if it tells runs apart: its spelling
     unless_like: str = ""  # tables leave it out where it only repeats this column
+    is_size: bool = False  # of another cache, in the unit of k, beside which it is shown
     goes_with_cost: bool = False  # it may be the cost in another unit, which the optimum bounds
 
 

@@ -110,7 +110,7 @@ def _draw_panel(
             ax.plot(own["k"], own["shown"], label=policy, **line)
             if own["other"].notna().any():
                 _draw_range(ax, own, color=line["color"], alpha=0.25)
-    best = rows[rows["policy"] == OPTIMUM]
+    best = rows[(rows["policy"] == OPTIMUM) & rows[y].notna()]
     if len(best):
         _draw_optimum(ax, best, y)
     _draw_real_cache(ax, rows, y)

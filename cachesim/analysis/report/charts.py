@@ -120,7 +120,7 @@ class Charts:
             is_own = rows["policy"] == policy
             own, values, places = rows[is_own], rows[measure][is_own], _sizes_of(rows[is_own])
             if policy == OPTIMUM and len(own):
-                values = best_possible(rows, measure)[is_own]
+                values = pd.Series(best_possible(rows, measure)[is_own])
                 bounded = zip(places, is_range(own) & (measure != "ratio"), strict=True)
                 places = [place + ", at best" * bool(is_bound) for place, is_bound in bounded]
             if values.notna().any():

@@ -12,7 +12,7 @@ from cachesim.models.base import Column, Model, Precision
 from cachesim.notes import log
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
-from cachesim.units import duration
+from cachesim.units import duration, rough_duration
 
 A_REQUEST_WAITING, A_REQUEST_OPTIMISED, A_PAGE = 32, 260, 64  # bytes
 
@@ -29,8 +29,8 @@ class Latency(Model):
     mark = "delayed_hits"
     columns = (
         Column("delayed_hits"),
-        Column("mean_latency", format="{:.3g}s", goes_with_cost=True),
-        Column("p99_latency", format="{:.3g}s"),
+        Column("mean_latency", format=rough_duration, goes_with_cost=True),
+        Column("p99_latency", format=rough_duration),
     )
 
     def __init__(self, options: Mapping[str, Any]) -> None:
@@ -63,6 +63,12 @@ class Latency(Model):
             log.info(
                 "%s: policies weigh its costs, but a row's cost is the seconds waited. To take "
                 "them for latencies, pass `--latency cost`.",
+                name,
+            )
+        if workload.trace._rules.recorded:
+            log.warning(
+                "%s has the times at which calls returned, not began. Calls that shared a run, or "
+                "came just after it, will seem to wait longer than they did.",
                 name,
             )
         if "time" not in workload.trace.columns:

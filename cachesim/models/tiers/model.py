@@ -21,6 +21,7 @@ from cachesim.policies.plugin.identity import identity_of, plugin_of
 from cachesim.policies.spec import Choice
 from cachesim.tasks import Steps, Task
 from cachesim.trace.trace import Trace
+from cachesim.units import rough_duration
 
 BYTES_A_PAGE = 24  # for the chain's own arrays, and the deadlines
 
@@ -35,11 +36,11 @@ class Tiers(Model):
     hosts = wraps = True
     combines_with = (compatibility.EVERYTHING - {"sample"}) | {"expiry", "latency"}
     columns = (
-        Column(r"front\d+_k"),
+        Column(r"front\d+_k", is_size=True),
         Column(r"front\d+_hits"),
         Column("last_hits"),
         Column("written_bytes", unless_like="loads"),
-        Column("mean_latency", format="{:.3g}s", goes_with_cost=True),
+        Column("mean_latency", format=rough_duration, goes_with_cost=True),
         Column("front", heading="", variant=str),
     )
 
