@@ -6,7 +6,16 @@ _MARKED = re.compile(r"`(-k|-p|--[a-z][a-z-]*)(?: ([^`]*))?`")
 _KEYWORDS = {"-p": "policies", "--bytes": "in_bytes"} | {
     f"--{name}": f"{name}s" for name in ("column", "part", "range")
 }
-_SWITCHES = {"sort", "skip_bad_rows", "exact", "in_bytes", "sliding", "exclusive", "hash_keys"}
+_SWITCHES = {
+    "sort",
+    "skip_bad_rows",
+    "exact",
+    "in_bytes",
+    "sliding",
+    "exclusive",
+    "vllm",
+    "hash_keys",
+}
 
 
 def as_flags(message: str) -> str:

@@ -89,7 +89,7 @@ def test_answers(run, line, expected):
         ("info late-size.jsonl", 1, "line 201: .* has a size, but the first lines have none"),
         ("info t.npy --format cache2k", 1, "this is a NumPy file"),
         ("info mqsim.trace", 1, r"--column page=3 \(as in '800'\)"),
-        ("info mooncake.jsonl --column page=hash_ids", 1, "'hash_ids' holds lists"),
+        ("info mooncake.jsonl --block-tokens 16", 1, "--block-tokens 512"),
         ("info jq-stream.json", 1, "jq -c"),
         ("info caddy-mixed.log --column page=request.uri", 1, "line 1: .* has no page"),
         ("info pl-i128.parquet", 1, "a type that is not supported"),

@@ -27,6 +27,7 @@ SHARED_TESTS = [
     "test_tiers.py",
     "test_admission.py",
     "test_latency.py",
+    "test_prefix.py",
     "test_server_policies.py",
     "test_scanning.py",
     "test_server_logs.py",

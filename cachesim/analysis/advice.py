@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from cachesim.analysis.advice_report import Advice, Target
 from cachesim.analysis.adviser import Adviser
+from cachesim.analysis.prompt_advice import PromptAdviser, require_prompts
 from cachesim.analysis.server_advice import ServerAdviser, emulation_to_advise
 from cachesim.caches.factory import make_cache
 from cachesim.errors import OptionError
@@ -32,8 +33,10 @@ def advise(
     fault_rate: float | str | None = None,
     hit_rate: float | str | None = None,
     byte_hit_rate: float | str | None = None,
+    token_hit_rate: float | str | None = None,
     policies: Policies | None = None,
     in_bytes: bool = False,
+    vllm: bool = False,
     warmup: int | str | None = USUAL_WARMUP,
     gap: float | str | None = None,
     seed: int | str = 0,
@@ -45,7 +48,7 @@ def advise(
 
     The target is a `fault_rate`, `hit_rate` or `byte_hit_rate`. With both, the size is one of those
     in `k`. With neither, it is 10% of the trace's pages. With `in_bytes` it picks a size in bytes.
-    LRU always competes.
+    LRU always competes. For prompts the target may be a `token_hit_rate`, and there is no `code`.
 
     For a capture of a server, the policies are the server's, the size without a target is today's,
     and the `code` is the lines of its configuration.
@@ -53,22 +56,28 @@ def advise(
     It uses any TTLs, writes and deletes that the trace has. Of a list in `ttl`, it takes the
     shortest that meets the target. The other options are `replay`'s.
     """
-    target = checked_target(fault_rate, hit_rate, byte_hit_rate)
+    target = checked_target(fault_rate, hit_rate, byte_hit_rate, token_hit_rate)
     in_bytes = in_bytes or byte_hit_rate is not None
     asked = None if k is None else Capacities(k, in_bytes)
     in_bytes = asked.in_bytes if asked else in_bytes
     choices = None if policies is None else _with_caches(choose_all(policies))
     rules = checked_rules(reading)
     options: dict[str, Any] = {"warmup": warmup, "seed": seed, "jobs": jobs, "progress": progress}
-    options["sliding"] = rules.sliding
+    options |= {"sliding": rules.sliding, "vllm": vllm}
     options["gap"] = None if gap is None else share_of("`--gap`", gap)
     trace = read_for(trace, reading, "all")
+    require_prompts(trace, target)
+    in_bytes = in_bytes or (asked is None and trace._has_prompts and "size" in trace.columns)
     emulation = emulation_to_advise(trace, choices) if in_bytes or asked is None else None
     if not emulation and any(choice.policy.emulates for choice in choices or ()):
         raise OptionError("a server's memory is set in bytes. Give k a unit, as in `-k 64MiB`.")
     in_bytes = in_bytes or emulation is not None
     options["writes"] = rules.writes if "op" in trace.columns else None
-    if in_bytes and not ("size" in trace.columns and trace.column("size").max() > (not emulation)):
+    if (
+        in_bytes
+        and not trace._has_prompts
+        and not ("size" in trace.columns and trace.column("size").max() > (not emulation))
+    ):
         raise OptionError(
             f"{trace.name} has no real sizes, so advice in bytes would mean nothing. Give k in "
             "pages, name the sizes' field with `--column size=NAME`, or record with getsizeof."
@@ -83,7 +92,9 @@ def advise(
         advisers = [
             ServerAdviser(emulation, trace, choices, ttl, options)
             if emulation
-            else Adviser(trace, choices, in_bytes, ttl, options)
+            else (PromptAdviser if trace._has_prompts else Adviser)(
+                trace, choices, in_bytes, ttl, options
+            )
             for ttl in ttls
         ]
         if target is None:
@@ -103,8 +114,11 @@ def advise(
         return replace(advice, by_ttl=tuple(rates))
 
 
-def checked_target(fault_rate: object, hit_rate: object, byte_hit_rate: object) -> Target | None:
+def checked_target(
+    fault_rate: object, hit_rate: object, byte_hit_rate: object, token_hit_rate: object
+) -> Target | None:
     rates = {"fault-rate": fault_rate, "hit-rate": hit_rate, "byte-hit-rate": byte_hit_rate}
+    rates["token-hit-rate"] = token_hit_rate
     given = [flag for flag, rate in rates.items() if rate is not None]
     if len(given) > 1:
         raise OptionError("`--{}` and `--{}` are both targets. Give one.".format(*given))

@@ -11,13 +11,14 @@ from cachesim.units import bytes_in_words
 
 
 class Target(NamedTuple):
-    """A limit on the share of requests, or of their bytes, that is missed."""
+    """A limit on the share of requests, or of their bytes or tokens, that is missed."""
 
     rate: float
     measure: str  # the one that it was given in
 
     def missed(self, rows: Any) -> Any:
-        return 1 - rows["byte_hit_rate"] if self.measure == "byte_hit_rate" else rows["fault_rate"]
+        by_requests = self.measure in ("fault_rate", "hit_rate")
+        return rows["fault_rate"] if by_requests else 1 - rows[self.measure]
 
     @property
     def in_words(self) -> str:
@@ -56,7 +57,7 @@ class Advice:
     met: bool | None = None
     lru_k: int | None = None  # the size that LRU needs instead, if any will do
     exhaustive: bool | None = None  # whether every smaller size is ruled out
-    target_measure: str | None = None  # fault_rate, hit_rate or byte_hit_rate
+    target_measure: str | None = None  # fault_rate, hit_rate, byte_hit_rate or token_hit_rate
     hit_rate: float | None = None
     byte_hit_rate: float | None = None  # if `in_bytes`
     ttl: float | None = None  # the seconds in `code`
@@ -66,6 +67,8 @@ class Advice:
     real_hit_rate: float | None = None  # of the cache at which the trace was taken, if it says
     real_k: int | None = None  # the size of that
     baseline: str = "lru"  # for `saving` and `lru_k`; on a server, the policy that it runs
+    token_hit_rate: float | None = None  # for prompts
+    k_tokens: int | None = None  # for prompts: the tokens that `k` holds
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, without the table."""
@@ -75,13 +78,21 @@ class Advice:
     def _by_ttl(self) -> str:
         return ", ".join(f"{percent(rate)} with {ttl}" for ttl, rate in self.by_ttl)
 
+    def _size(self, size: int) -> str:
+        return size_in_words(size, self.in_bytes, self.k_tokens is not None)
+
     def _repr_html_(self) -> str:
         return in_a_notebook(str(self), self.table)
 
     def __str__(self) -> str:
         measure = "cost" if self.by_cost else "faults"
-        size, lru = size_in_words(self.k, self.in_bytes), baseline_in_words(self.baseline)
+        size, lru = self._size(self.k), baseline_in_words(self.baseline)
         lines = [f"Use {self.policy} with {size}: its fault rate is {percent(self.fault_rate)}."]
+        if self.token_hit_rate is not None:
+            lines.append(
+                f"That holds {counted(self.k_tokens or 0, 'token')}, and its token hit rate is "
+                f"{percent(self.token_hit_rate)}."
+            )
         if self.target_measure in ("hit_rate", "byte_hit_rate"):
             rate = percent(getattr(self, self.target_measure))
             lines.append(f"Its {self.target_measure.replace('_', ' ')} is {rate}.")
@@ -94,8 +105,7 @@ class Advice:
             lines.append(f"By TTL, its fault rate is {self._by_ttl()}.")
         if self.fits_in is not None:
             lines.append(
-                f"Everything fits in {size_in_words(self.fits_in, self.in_bytes)}, so the policy "
-                "makes no difference."
+                f"Everything fits in {self._size(self.fits_in)}, so the policy makes no difference."
             )
         if self.met and self.target is not None:
             lines.append(
@@ -112,7 +122,7 @@ class Advice:
         else:
             lines.append(f"It saves none of {lru}'s {measure} at this size.")
         if self.lru_k is not None and self.lru_k > self.k:
-            needed = size_in_words(self.lru_k, self.in_bytes)
+            needed = self._size(self.lru_k)
             lines.append(f"{lru} would need {needed}, {self.lru_k / self.k:.2f} times as much.")
         hedge = "" if self.exact_optimum else "at most "
         lines.append(f"It has {hedge}{self.ratio:.2f} times the offline optimum's {measure}.")
@@ -121,13 +131,24 @@ class Advice:
 
 
 def with_code(sentences: list[str], code: str) -> str:
-    return "\n".join([*sentences, "", *(f"    {line}" for line in code.split("\n"))])
+    lines = ["", *(f"    {line}" for line in code.split("\n"))] if code else []
+    return "\n".join([*sentences, *lines])
 
 
 def in_a_notebook(text: str, table: pd.DataFrame) -> str:
     """HTML for some sentences, the code that follows them, and the main columns of their rows."""
     words, _, code = printable(text, lines=True).partition("\n\n")
-    names = ["policy", "k", "faults", "fault_rate", "hit_rate", "cost", "byte_hit_rate", "ratio"]
+    names = [
+        "policy",
+        "k",
+        "faults",
+        "fault_rate",
+        "hit_rate",
+        "cost",
+        "byte_hit_rate",
+        "token_hit_rate",
+        "ratio",
+    ]
     spellings: dict[Any, Any] = {name: percent for name in names if name.endswith("_rate")}
     rows = table[[name for name in names if name in table]].dropna(axis=1, how="all")
     shown = rows.to_html(index=False, border=0, formatters=spellings | {"ratio": "{:.3f}".format})
@@ -139,8 +160,8 @@ def baseline_in_words(label: str) -> str:
     return "LRU" if label in ("lru", "slot-lru") else label
 
 
-def size_in_words(size: int, in_bytes: bool) -> str:
-    return bytes_in_words(size) if in_bytes else counted(size, "page")
+def size_in_words(size: int, in_bytes: bool, of_prompts: bool = False) -> str:
+    return bytes_in_words(size) if in_bytes else counted(size, "block" if of_prompts else "page")
 
 
 def percent(share: float) -> str:

@@ -174,7 +174,7 @@ class Adviser:
         if found is None:
             advice, lru = self.for_size(sizes[-1]), None
             if target == reach:
-                largest = size_in_words(sizes[-1], self.in_bytes)
+                largest = size_in_words(sizes[-1], self.in_bytes, self.trace._has_prompts)
                 warnings.append(f"no size tried, up to {largest}, meets {target.shown()}.")
         else:
             advice, lru = self.for_size(found.size, reach), search.smallest([self.lru], sizes)

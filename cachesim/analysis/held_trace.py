@@ -27,6 +27,7 @@ class StudyOptions(TraceOptions, total=False):
     delay: float | str | None
     rent: float | str | None
     levels: LevelsLike | None
+    vllm: Annotated[bool, False]
     jobs: int | str | None
     progress: Progress | None
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from cachesim.analysis.zipf_fit import zipf_fit
 from cachesim.files import FilePath, check_output
+from cachesim.models.prefix.prompts import Prompts
 from cachesim.signatures import spelled_out
 from cachesim.trace import ops
 from cachesim.trace.input.locations import local_files
@@ -47,6 +48,8 @@ def info(
         "one_hit_share": float(np.mean(popularity == 1)),
         "top_tenth_share": float(popularity[: math.ceil(len(popularity) / 10)].sum() / len(trace)),
     }
+    if trace._has_prompts:
+        facts |= _prompt_facts(trace)
     if fit:
         facts["zipf_alpha"] = fit.alpha
     if "time" in trace.columns:
@@ -75,6 +78,18 @@ def info(
         facts |= {"server_bytes": server.max_bytes, "server_used_bytes": server.used_bytes}
         facts |= {"server_keys": server.keys, "server_evictions": server.evictions}
     return facts
+
+
+def _prompt_facts(trace: Trace) -> dict[str, Any]:
+    prompts, pages = Prompts(trace, as_vllm=False), trace.page_numbers
+    is_repeat = np.append(False, pages[1:] <= np.maximum.accumulate(pages)[:-1])
+    facts = prompts.from_row(0) | {"block_tokens": prompts.block_tokens}
+    reusable = float(prompts.tokens[is_repeat].sum() / facts["tokens"])
+    return {
+        **facts,
+        "max_prompt_tokens": int(prompts.totals.max()),
+        "reusable_token_share": reusable,
+    }
 
 
 def _expiry_facts(trace: Trace) -> dict[str, Any]:

@@ -59,6 +59,8 @@ def allocate(
     epsilon = checked_epsilon(real_number("`--epsilon`", epsilon))
     seed = whole_number("`--seed`", seed, least=0)
     read = read_for(trace, reading, "none")
+    if read._has_prompts:
+        raise OptionError(f"{read.name}: allocate has no meaning yet for prompts. Use curve.")
     capacity, *others = sizes.for_trace(read.distinct_pages)
     if others or sizes.in_bytes:
         raise OptionError("allocate divides one number of slots. Give k in pages, as `-k 1000`.")

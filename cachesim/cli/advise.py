@@ -8,6 +8,7 @@ import cachesim
 from cachesim.cli.options import (
     FILE,
     choosing,
+    counting,
     expiring,
     in_bytes,
     narrowing,
@@ -26,6 +27,7 @@ from cachesim.cli.terminal import say
 @choosing("the practical ones", "A size: 1000, 10% or 64MiB. With a target, those to choose from.")
 @in_bytes
 @expiring
+@counting
 @warming
 @narrowing
 @running

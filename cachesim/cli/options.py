@@ -150,7 +150,11 @@ layering = together(
 
 warming = click.option("--warmup", metavar="N", help="Leave the first N, or N%, uncounted.")
 
-modelling = together(warming, in_bytes, expiring, pricing)
+counting = click.option(
+    "--vllm", is_flag=True, help="Count prompts as vLLM does: full blocks, and never the last."
+)
+
+modelling = together(warming, in_bytes, expiring, pricing, counting)
 
 targeting = together(
     click.option(
@@ -158,6 +162,7 @@ targeting = together(
     ),
     click.option("--hit-rate", metavar="RATE", help="The same, for a hit rate such as 95%."),
     click.option("--byte-hit-rate", metavar="RATE", help="The same, for a share of the bytes."),
+    click.option("--token-hit-rate", metavar="RATE", help="The same, for the prompts' tokens."),
 )
 
 narrowing = click.option(
@@ -241,4 +246,10 @@ reading = together(
         help="s, ms, us, ns, filetime, spreadsheet; for dates dmy, mdy or ymd.",
     ),
     click.option("--encoding", metavar="NAME", help="Of text that is not UTF-8, as cp1252."),
+    click.option("--block-tokens", metavar="N", help="In a prompt's block. mooncake has 512."),
+    click.option("--token-bytes", metavar="BYTES", help="Of a token's keys and values."),
+    click.option("--model-config", type=FILE, metavar="FILE", help="A config.json that says so."),
+    click.option(
+        "--block-cost", metavar="SUM", help="Of a block at depth d, as 865+2d; or model, in GFLOP."
+    ),
 )

@@ -21,6 +21,7 @@ from cachesim.sweep.measures import (
     is_range,
     other_end,
     sample_in_words,
+    usual_measure,
 )
 from cachesim.sweep.table import Table, Tabular
 from cachesim.text import counted
@@ -38,7 +39,8 @@ def show_rows(table: Tabular, subject: str = "") -> None:
         if (rows["cost"] != rows["faults"]).any():
             names.append("cost")
         filled = list(filter(rows.has, rows))
-        names += [name for name in ("missed_bytes", "byte_hit_rate", "ratio") if name in filled]
+        by_bytes = ("missed_bytes", "byte_hit_rate") * ("prompts" not in filled)  # all one size
+        names += [name for name in (*by_bytes, "ratio") if name in filled]
         for column in COLUMNS:
             shown = column.heading != "" and not _repeats(rows, column)
             own = [name for name in filled if shown and re.fullmatch(column.name, name)]
@@ -62,7 +64,7 @@ def show_curve(table: Table, y: str | None) -> None:
         return
     for index, rows in enumerate(by_variant(table).groups("trace").values()):
         # With levels a fault says little, since its price is the policy's choice.
-        measures = ["fault_rate"] * ("levels" not in rows) + ["cost"] * cost_tells_more(rows)
+        measures = [usual_measure(rows)] * ("levels" not in rows) + ["cost"] * cost_tells_more(rows)
         for measure in measures:
             if index or measure != measures[0]:
                 say()
@@ -78,7 +80,7 @@ def _show_measure(table: Table, y: str, points_to_cost: bool) -> None:
         )
         sizes = list(dict.fromkeys(cells["size"]))
         columns = {_size_column(rows): sizes}
-        for name in (x for x in rows if (column := _own_column(x)) and column.is_size):
+        for name in (x for x in rows if (column := _own_column(x)) and column.beside_k):
             beside = dict(zip(cells["size"], _cells(rows, name), strict=True))
             columns[_heading(rows, name)] = [beside[size] for size in sizes]
         for policy, own in cells.groups("policy").items():
@@ -122,7 +124,11 @@ def show_facts(facts: Mapping[str, Any]) -> None:
 def _by_trace(table: Table, subject: str = "") -> Iterable[Table]:
     for index, (name, rows) in enumerate(by_variant(table).groups("trace").items()):
         gap = "\n" if index else ""
-        say(f"{gap}{name}: {counted(rows['requests'][0], 'request')}{subject}")
+        what = counted(rows["requests"][0], "request")
+        if rows.has("prompts"):
+            prompts = counted(int(rows["prompts"][0]), "prompt")
+            what = f"{prompts} with {counted(rows['requests'][0], 'block')}"
+        say(f"{gap}{name}: {what}{subject}")
         if "sample" in rows:
             say(f"Approximate: scaled up from {sample_in_words(rows)}.")
         yield rows
@@ -153,7 +159,7 @@ def _cells(rows: Table, name: str) -> list[str]:
     if name in ("policy", "levels"):
         return values
     column = _own_column(name)
-    if name == "k" or (column and column.is_size):
+    if name == "k" or (column and column.beside_k and not column.format):
         return list(
             map(bytes_in_words if "missed_bytes" in rows else _number_format(values), values)
         )

@@ -76,6 +76,12 @@ def _say_streamed(path: str, trace: Any) -> None:
     help="mix: a part, as zipf:alpha=0.8,weight=3.",
 )
 @click.option("--spread", metavar="SECONDS", help="bursty: how long a burst lasts. Default: 60.")
+@click.option("--chats", metavar="N", help="chat: those open at a time. Default: 100.")
+@click.option("--turns", metavar="N", help="chat: the mean number in one. Default: 4.")
+@click.option("--systems", metavar="N", help="chat: system prompts. Default: 10.")
+@click.option("--system-tokens", metavar="N", help="chat: the length of each. Default: 1000.")
+@click.option("--turn-tokens", metavar="N", help="chat: what a turn adds. Default: 300.")
+@click.option("--block-tokens", metavar="N", help="chat: the tokens in a block. Default: 16.")
 @click.option("--slots", metavar="N", help="Slots that requests may name. Default: 8.")
 @click.option("--specific", metavar="SHARE", help="Requests that name a slot. Default: 10%.")
 @click.option("--burst", metavar="N", help="Requests in a burst. Default: mix 1, bursty 10.")
@@ -91,7 +97,7 @@ def _say_streamed(path: str, trace: Any) -> None:
 def generate(kind: str, output: str, **options: Any) -> None:
     """Write a synthetic trace.
 
-    KIND is zipf, uniform, loop, scan, shifting, or a mix of those; bursty; or, with slots,
+    KIND is zipf, uniform, loop, scan, shifting, or a mix of those; bursty; chat; or, with slots,
     vm-migration or shared-memory.
     """
     given = {name: value for name, value in options.items() if value is not None}

@@ -60,3 +60,7 @@ cdef class Simulation(SimulatedCache):
     cdef inline void _take_back(self, Py_ssize_t number) noexcept nogil
     @cython.final
     cdef inline void _spare(self, Py_ssize_t number) noexcept nogil
+    @cython.final
+    cdef inline void _count_victim(self, Py_ssize_t page) noexcept nogil
+    @cython.final
+    cdef inline void _let_go(self, Py_ssize_t page, Py_ssize_t number) noexcept nogil

@@ -59,6 +59,9 @@ class Simulation(SimulatedCache):
         self.sizes = memoryview(self.given_sizes)
         self.sized = self.sizes_change = True
 
+    def list_victims(self) -> None:
+        self.lists_victims, self.victims = True, ints(len(self.loan))
+
     def serve(self, pages: memoryview, costs: memoryview | None = None) -> None:
         """Serve the next requests, without the GIL. Without `costs`, each load costs 1."""
         served = 0
@@ -181,7 +184,6 @@ class Simulation(SimulatedCache):
         self.lookahead = Lookahead(self.policy.arrays_hit(), new)
         self.numbers = max(self.numbers, new)
         self.owner = grown(self.owner, new)
-        self.victims = grown(self.victims, new * self.lists_victims)
         self.policy.fetch_for_victims(self.owner)
         for number in range(new - 1, old - 1, -1):
             self._spare(number)
@@ -267,15 +269,22 @@ class Simulation(SimulatedCache):
         if page < 0 or (not cython.compiled and self.loan[page] < 0):
             return False
         self.room += self.sizes[page] if self.sized else 1
+        self._count_victim(page)
+        self._let_go(page, number)
+        return True
+
+    def _count_victim(self, page: int) -> None:
         self.evictions += 1
         if self.lists_victims:
             self.victims[self.victim_count] = page
             self.victim_count += 1
+
+    def _let_go(self, page: int, number: int) -> None:
+        """Of a page that the policy has given up."""
         if self.policy.keeps_history:
             self.loan[page] = -(number + 1)
         else:
             self._take_back(number)
-        return True
 
     def _lend(self, page: int) -> int:
         if self.loan[page] < 0:

@@ -39,7 +39,8 @@ class Column(NamedTuple):
     splits_faults: bool = False  # it and its kin add up to the faults
     variant: Callable[[Any], str] | None = None  # if it tells runs apart: its spelling
     unless_like: str = ""  # tables leave it out where it only repeats this column
-    is_size: bool = False  # of another cache, in the unit of k, beside which it is shown
+    leads: bool = False  # curves show it in place of the fault rate
+    beside_k: bool = False  # a size that curves show there. Without a `format`, it is in k's unit
     goes_with_cost: bool = False  # it may be the cost in another unit, which the optimum bounds
 
 
@@ -229,10 +230,14 @@ class Model:
         """For a model that `wraps`."""
         return cache
 
-    # Every model is asked the next seven, and one that `hosts` answers.
+    # Every model is asked the rest but the last two, and one that `hosts` answers.
 
     def habits(self, trace: Trace) -> Habits | None:
         return None
+
+    def warmup(self, trace: Trace, requests: int) -> int:
+        """Fewer than were asked for, if counting cannot begin just there."""
+        return requests
 
     def hosted(self, workload: Workload, inner: "Model") -> Workload:
         """The workload that `inner` has prepared, as this model would have it run."""

@@ -56,6 +56,8 @@ def conflict(workload: Workload, subject: str, allowed: Collection[str]) -> str 
     start = f"{workload.name}: {subject} has no meaning yet with"
     for option in clashes.intersection(OPTIONS):
         return f"{start} `--{option}`. Leave that out."
+    for model in sorted(clashes - COSTS - BYTES - {"preferences"}):
+        return f"{start} {model}. Leave that out."
     refused = {"costs": "costs", "preferences": "slots", "bytes": "bytes"}
     *others, last = (word for feature, word in refused.items() if feature not in allowed)
     roles = {"cost": "costs", "slot": "preferences"}

@@ -17,6 +17,7 @@ from cachesim.models.expiry.model import Expiry
 from cachesim.models.latency.model import Latency
 from cachesim.models.levels.model import MultiLevel
 from cachesim.models.paging import Paging
+from cachesim.models.prefix.model import Prefix
 from cachesim.models.rent.model import Rent
 from cachesim.models.servers.model import Servers
 from cachesim.models.slots.model import Slots
@@ -36,6 +37,7 @@ MODELS: tuple[type[Model], ...] = (
     Expiry,
     Servers,
     Latency,
+    Prefix,
     Admission,
     Tiers,
 )
@@ -94,8 +96,13 @@ class Models:
         is_alone = not any(model.asked and "bytes" not in model.combines_with for model in self.all)
         return next(filter(None, (model.habits(trace) for model in self.all if is_alone)), Habits())
 
+    def warmup(self, trace: Trace, requests: int) -> int:
+        return min(model.warmup(trace, requests) for model in self.all)
+
     def usual_sizes(self, workload: Workload, points: int | None) -> list[int] | None:
-        return next(filter(None, (model.usual_sizes(workload, points) for model in self.all)), None)
+        return next(
+            filter(None, (model.usual_sizes(workload, points) for model in self.all[::-1])), None
+        )
 
     def facts(self, workload: Workload) -> dict[str, Any]:
         real = workload.trace._real

@@ -90,14 +90,14 @@ def _one_capacity(workload: Workload, capacity: int, exact: bool) -> Planning:
     else:
         slots = packing.room.mean() / packing.size.mean()
         total_price, least_lost = yield from portion(find_prices(packing, slots), 0, 0.7)
-        kept = yield from portion(_pack(packing, rents(packing, total_price)), 0.7, 0.9)
+        kept = yield from portion(pack(packing, rents(packing, total_price)), 0.7, 0.9)
         worth = packing.saving / packing.size - total_price[packing.end]
         bound = problem.unavoidable + least_lost
         bound = math.ceil(bound) if workload.whole_costs else bound
     yield Plan(capacity, _ranks(workload, problem, kept, worth), bound)
 
 
-def _pack(packing: Packing, rent: Floats) -> Generator[float, None, NDArray[np.bool_]]:
+def pack(packing: Packing, rent: Floats) -> Generator[float, None, NDArray[np.bool_]]:
     """A heuristic like PFOO-U: take gaps from the most profitable down, each if it still fits."""
     loss = rent - packing.saving
     orders = [loss / packing.size]

@@ -4,7 +4,16 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-ALONE: tuple[str, ...] = ("paging", "sizes", "costs", "delay", "rent", "expiry", "latency")
+ALONE: tuple[str, ...] = (
+    "paging",
+    "sizes",
+    "costs",
+    "delay",
+    "rent",
+    "expiry",
+    "latency",
+    "prefix",
+)
 LAYERS = ("admission", "tiers")
 USUAL_MODELS = (*ALONE, *LAYERS)
 Parameters = tuple[tuple[str, bool | int | float | str | None], ...]

@@ -83,6 +83,12 @@ def is_range(rows: Tabular) -> NDArray[np.bool_]:
     return _is_optimum(rows) & (_floats(rows, "cost") > _floats(rows, "lower_bound"))
 
 
+def usual_measure(rows: Tabular) -> str:
+    """For one trace's curve."""
+    own = (x.name for x in COLUMNS if x.leads and fact(rows, x.name) is not None)
+    return next(own, "fault_rate")
+
+
 def cost_tells_more(rows: Tabular) -> bool:
     """Whether one trace's cost is more than its faults times a price."""
     return "levels" in rows or math.isnan(_per_cost(rows, "faults"))

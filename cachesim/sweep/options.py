@@ -45,6 +45,7 @@ class Rules(TypedDict, total=False):
     tier_latency: LatenciesLike | None
     admit: AdmitLike | None
     latency: float | str | timedelta | None
+    vllm: Annotated[bool, False]
     resize: Resizes | None
     window: int | str | None
     sample: float | str | None

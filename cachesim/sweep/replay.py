@@ -42,6 +42,7 @@ def replay(
     - `admit`: a fault loads its page only if this filter agrees: `"second-request"`, `"size:1MB"`,
       `"chance:0.1"` or `"budget:100GB/day"`.
     - `latency`: a fetch takes this long, as `"50ms"`, or its request's `"cost"`.
+    - `vllm`: count the hits of prompts as vLLM does.
     - `resize`: after how many requests the capacity becomes what, as `{"50%": 100}`.
     - `window`: give a row for every so many requests, for `plot_windows`.
     - `sample`: approximate the results from this share of the pages.

@@ -72,6 +72,7 @@ class TraceJob:
         warmup = warmup_requests(
             name, habits.warmup if spec.warmup is None else spec.warmup, requests
         )
+        warmup = spec.models.warmup(trace, warmup)
         if habits.warmup and spec.warmup is None:
             log.info(
                 "%s began on a warm server, so its first %s only warm the cache up. To count them "

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from cachesim.errors import TraceError
+from cachesim.trace.input.columns import PROMPT_ROLES
 
 # Worked out again when needed. That would also tie pickles to private classes.
 _DERIVED = {
@@ -14,7 +15,7 @@ _DERIVED = {
     *("_next_use", "highest_slot", "_slot_numbers", "_requests", "_key_sizes"),
 }
 _COLUMNS = ("_page_numbers", "_keys", "_others")
-_AMOUNTS = {"cost", "size", "slot", "ttl", "op"}
+_AMOUNTS = {"cost", "size", "slot", "ttl", "op", *PROMPT_ROLES}
 
 
 def packed(attributes: dict[str, Any]) -> dict[str, Any]:

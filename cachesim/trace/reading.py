@@ -42,6 +42,9 @@ def read_trace(
     `separator`, `header`, `decimal`, `time_format` and `encoding` say how text was saved.
     `log_format` is an access log's format, as nginx's or Apache's configuration has it.
 
+    A page may be a list of a prompt's blocks, of `block_tokens` each. `token_bytes`, or the path of
+    a `model_config`, gives them a size, and `block_cost`, as `"865+2d"` or `"model"`, a cost.
+
     With `ttl`, `sliding`, `writes` or `fills`, as in `replay`, the trace gets the columns `ttl` and
     `op`, and every replay of it follows those rules.
     """

@@ -34,6 +34,10 @@ def in_sample(keys: pa.Array, rate: float) -> NDArray[np.bool_]:
 def sampled(batches: Iterable[Requests], rate: float) -> Iterator[Requests]:
     """The requests for pages in the sample, without the batches that have none."""
     for batch in batches:
+        if "block_depth" in batch:
+            raise OptionError(
+                "a sample of blocks would break their prompts. Use `--limit` instead."
+            )
         keep = in_sample(batch["page"], rate)
         if "op" in batch:  # a clear is for every page
             keep |= to_numpy(batch["op"]) & ops.KIND == ops.CLEAR

@@ -99,6 +99,8 @@ class SpooledTrace(Trace):
             for batch, pages in numbering.numbered(batches):
                 if batches.is_of_a_server:
                     roles = {*roles, "size", "time", "key_size"}
+                elif "block_depth" in batch:  # its sizes settle the unit of k
+                    roles = {*roles, "size"}
                 kept = {role: values for role, values in batch.items() if role in roles}
                 self._append("page", pages)
                 self._requests += ops.requests_in(batch)

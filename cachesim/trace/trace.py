@@ -64,8 +64,16 @@ class Trace:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """Which of page, time, cost, size, slot, tenant, ttl and op the trace has."""
+        """Which of page, time, cost, size, slot, tenant, ttl and op the trace has.
+
+        In a trace of prompts each row is a block, with a block_depth, and perhaps block_tokens and
+        prompt_tokens.
+        """
         return ("page", *self._others)
+
+    @property
+    def _has_prompts(self) -> bool:
+        return "block_depth" in self.columns
 
     @property
     def distinct_pages(self) -> int:

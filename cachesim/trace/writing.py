@@ -80,7 +80,7 @@ def write_trace(
             for batch in batches:
                 rows, requests = rows + len(batch["page"]), requests + ops.requests_in(batch)
                 if numbering is not None:
-                    numbering.number(batch["page"])
+                    numbering.of_batch(batch)
                     if numbering.nbytes > _MOST_BYTES_TO_COUNT_PAGES:
                         numbering = None
                 yield ops.with_names(batch)

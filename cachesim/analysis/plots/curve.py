@@ -23,6 +23,7 @@ from cachesim.sweep.measures import (
     is_range,
     other_end,
     sample_in_words,
+    usual_measure,
 )
 
 Y_LABELS = {
@@ -71,7 +72,8 @@ def plot_curve(
     unused, drawn = iter(panels), []
     for (name, rows), priced in zip(runs.items(), with_cost, strict=True):
         approximate = f"\nApproximate, from {sample_in_words(rows)}" if "sample" in rows else ""
-        for measure in [y, "cost"] if priced else [y]:
+        first = usual_measure(rows) if y is USUAL_Y else y
+        for measure in [first, "cost"] if priced else [first]:
             panel = next(unused)
             if measure in rows and rows[measure].notna().any():
                 log = log_y and bool((rows[measure] > 0).any())
@@ -102,6 +104,8 @@ def _draw_panel(
     size_label = None
     if "levels" in rows:
         rows, size_label = _by_swept_level(rows)
+    elif "prompts" in rows and "missed_bytes" not in rows:
+        size_label = "Cache size k (blocks)"
     values = rows[y].mask(is_range(rows), 1.0) if y == "ratio" else rows[y]
     rows = rows.assign(shown=values.where(np.isfinite(values) & ((values > 0) | (not log_y))))
     for index, policy in enumerate(policies):

@@ -129,10 +129,11 @@ class Charts:
 
     def _size_axis(self) -> Chart:
         sizes, in_bytes = self.rows["k"].unique().tolist(), self.found.in_bytes
+        unit = "blocks" if self.found.trace._has_prompts else "pages"
         log = suit_a_log_axis(sizes, in_bytes)
         ticks = size_ticks(min(sizes), max(sizes), in_bytes and are_binary(sizes), log) or sizes
         axis = {
-            "title": {"text": "Cache size" + " in pages" * (not in_bytes)},
+            "title": {"text": "Cache size" + f" in {unit}" * (not in_bytes)},
             "type": "log" if log else "linear",
             "tickvals": ticks,
             "ticktext": [bytes_in_words(tick) if in_bytes else f"{tick:,}" for tick in ticks],

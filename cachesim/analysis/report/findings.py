@@ -12,6 +12,7 @@ from cachesim.analysis.advice_report import Advice
 from cachesim.analysis.adviser import baseline_for, usual_choices
 from cachesim.analysis.curve import curve
 from cachesim.analysis.held_trace import HeldTrace
+from cachesim.analysis.prompt_advice import require_prompts
 from cachesim.analysis.report.prices import Prices
 from cachesim.analysis.server_advice import emulation_to_advise, server_policies
 from cachesim.errors import OptionError
@@ -42,6 +43,7 @@ class Findings:
         """`goal` has `advise`'s keywords for a target."""
         self.held, self.trace, self.prices = held, held.trace, prices
         self.goal, self.target = goal, checked_target(**goal)
+        require_prompts(self.trace, self.target)
         held.options["in_bytes"] = self.in_bytes = self._is_in_bytes()
         self.emulation = emulation_to_advise(self.trace, choices) if self.in_bytes else None
         self.asked = None if choices is None else list(filter(is_usable, choices))

@@ -22,8 +22,8 @@ def rendered(found: Findings, notes: Mapping[str, int], command: str) -> str:
     """`notes` is read last, since wording the rest may add to it."""
     charts, is_priced = Charts(found), cost_tells_more(found.rows)
     drawn = {
-        "hits": charts.of_rate("hit_rate", "Hit rate"),
-        "bytes": found.in_bytes and charts.of_rate("byte_hit_rate", "Byte hit rate"),
+        "hits": charts.of_rate(*_main_rate(found)),
+        "bytes": _has_own_bytes(found) and charts.of_rate("byte_hit_rate", "Byte hit rate"),
         "cost": is_priced and charts.of_cost(),
         "money": found.prices and charts.of_money(),
         "causes": charts.of_causes(),
@@ -52,6 +52,16 @@ def rendered(found: Findings, notes: Mapping[str, int], command: str) -> str:
     )
 
 
+def _main_rate(found: Findings) -> tuple[str, str]:
+    measure = "token_hit_rate" if found.trace._has_prompts else "hit_rate"
+    return measure, measure.replace("_", " ").capitalize()
+
+
+def _has_own_bytes(found: Findings) -> bool:
+    """A prompt's blocks all have one size."""
+    return found.in_bytes and not found.trace._has_prompts
+
+
 def _as_text(value: Any) -> Any:
     is_plain = isinstance(value, str) and not hasattr(value, "__html__")
     return printable(value, lines=True) if is_plain else value
@@ -60,12 +70,13 @@ def _as_text(value: Any) -> Any:
 def _at_size(found: Findings, is_priced: bool) -> list[list[str]]:
     """A heading, and then each policy at the chosen size, the best first."""
     rows = found.rows[found.rows["k"] == found.chosen["k"]].sort_values("cost", kind="stable")
+    measure, title = _main_rate(found)
     names = rows["policy"].mask(rows["policy"] == OPTIMUM, "optimum")
     columns = {
         "Policy": names.mask(is_range(rows), "optimum, the best found"),
-        "Hit rate": rows["hit_rate"].map(wording.rate),
+        title: rows[measure].map(wording.rate),
     }
-    if found.in_bytes:
+    if _has_own_bytes(found):
         columns["Byte hit rate"] = rows["byte_hit_rate"].map(wording.rate)
     columns["Faults"] = rows["faults"].map("{:,.0f}".format)
     if is_priced:
@@ -79,7 +90,7 @@ def _by_size(found: Findings) -> list[list[str]]:
     """A heading, and then each size with the policies' hit rates."""
     rows = found.rows[found.rows["policy"] != OPTIMUM]
     lines = [
-        [wording.size_of(own.to_dict("records")[0]), *own["hit_rate"].map(wording.rate)]
+        [wording.size_of(own.to_dict("records")[0]), *own[_main_rate(found)[0]].map(wording.rate)]
         for _, own in rows.groupby("k")
     ]
     return [["Size", *rows["policy"].unique()], *lines]

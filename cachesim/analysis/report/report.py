@@ -32,6 +32,7 @@ def report(
     fault_rate: float | str | None = None,
     hit_rate: float | str | None = None,
     byte_hit_rate: float | str | None = None,
+    token_hit_rate: float | str | None = None,
     memory_price: float | str | None = None,
     fault_price: float | str | None = None,
     points: int | str | None = None,
@@ -47,6 +48,7 @@ def report(
     """
     keywords: dict[str, Any] = {"policies": policies, "k": k, "points": points}
     keywords |= {"fault_rate": fault_rate, "hit_rate": hit_rate, "byte_hit_rate": byte_hit_rate}
+    keywords["token_hit_rate"] = token_hit_rate
     given = keywords | {"memory_price": memory_price, "fault_price": fault_price, **options}
     return write_report(trace, output, given, lambda name: _as_a_call(name, output, given))
 
@@ -62,7 +64,10 @@ def write_report(
     check_output(output, ["html", "htm"], local_files(paths_in(trace)))
     options = dict(keywords)
     policies, k, points = map(options.pop, ("policies", "k", "points"))
-    goal = {name: options.pop(name) for name in ("fault_rate", "hit_rate", "byte_hit_rate")}
+    goal = {
+        name: options.pop(name)
+        for name in ("fault_rate", "hit_rate", "byte_hit_rate", "token_hit_rate")
+    }
     checked_target(**goal)
     prices = checked_prices(options.pop("memory_price"), options.pop("fault_price"))
     choices = None if policies is None else choose_all(policies)

@@ -26,6 +26,10 @@ _CURES = {
 }
 _FACTS = {
     "requests": "Requests",
+    "prompts": "Prompts",
+    "tokens": "Their tokens",
+    "block_tokens": "Tokens in a block",
+    "reusable_token_share": "Tokens that an unlimited cache would spare",
     "pages": "Distinct pages",
     "distinct_bytes": "Bytes of those pages",
     "seconds": "Lasts",
@@ -47,7 +51,7 @@ _FACTS = {
 def size_of(row: Row) -> str:
     if "levels" in row:
         return f"the levels {row['levels']}"
-    return size_in_words(row["k"], "missed_bytes" in row)
+    return size_in_words(row["k"], "missed_bytes" in row, "prompts" in row)
 
 
 def rate(share: float) -> str:
@@ -67,9 +71,15 @@ def headline(found: Findings) -> str:
 def recommendation(found: Findings) -> Iterator[str]:
     chosen, baseline = found.chosen, found.baseline
     served = f"It would serve {rate(chosen['hit_rate'])} of the requests from the cache"
-    yield served + (
-        f", and {rate(chosen['byte_hit_rate'])} of the bytes." if found.in_bytes else "."
-    )
+    if found.trace._has_prompts:
+        yield (
+            f"It would hold {counted(chosen['k_tokens'], 'token')}, and spare "
+            f"{rate(chosen['token_hit_rate'])} of the prompts' tokens from being computed."
+        )
+    elif found.in_bytes:
+        yield f"{served}, and {rate(chosen['byte_hit_rate'])} of the bytes."
+    else:
+        yield f"{served}."
     if baseline and baseline["policy"] != chosen["policy"] and baseline["cost"]:
         saving, name = 1 - chosen["cost"] / baseline["cost"], baseline_in_words(baseline["policy"])
         change = ("less", "more") if cost_tells_more(found.rows) else ("fewer", "more")
@@ -177,7 +187,13 @@ def assumptions(found: Findings) -> Iterator[str]:
         yield "Pages do not expire, and are not written or deleted."
     if found.only_servers:
         yield "Policies that the server does not offer are shown only for comparison."
-    if found.emulation:
+    if found.trace._has_prompts:
+        yield "A request, or a page, is one block. A prompt hits only its leading blocks."
+        yield "One cache serves all prompts, and a size leaves out the memory of running requests."
+        yield "Hits spare compute, but do not say how much faster a server will be."
+        if options.get("vllm"):
+            yield "As in vLLM, only full blocks are kept, and a prompt's last is always computed."
+    elif found.emulation:
         yield "A size is the server's whole memory, with its overheads."
     elif found.in_bytes:
         yield "A size counts the pages' own bytes. A real cache needs more, for keys and tables."

@@ -27,7 +27,12 @@ class Admission(Model):
     title = "`--admit`"
     way_out = "leave out `--admit`"
     hosts = wraps = True
-    combines_with = (compatibility.EVERYTHING - {"sample"}) | {"expiry", "latency", "tiers"}
+    combines_with = (compatibility.EVERYTHING - {"sample"}) | {
+        "expiry",
+        "latency",
+        "prefix",
+        "tiers",
+    }
     columns = (
         Column("declined"),
         Column("written_bytes", unless_like="loads"),

@@ -76,7 +76,7 @@ class ExclusiveTier(Tier):
         """Pages take their costs and sizes along, if those vary."""
         super().__init__(cache, in_bytes, rest)
         self.source, self.next, self.varies = cache, rest, varies
-        self.source.lists_victims = True
+        cache.list_victims()
         self.costs, self.sizes = floats(len(cache.loan) * varies), longs(len(cache.loan) * varies)
 
     def request(self, page: int, now: int, cost: float, size: int) -> bool:

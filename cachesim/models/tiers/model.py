@@ -34,9 +34,9 @@ class Tiers(Model):
     title = "`--front`"
     way_out = "leave out `--front`"
     hosts = wraps = True
-    combines_with = (compatibility.EVERYTHING - {"sample"}) | {"expiry", "latency"}
+    combines_with = (compatibility.EVERYTHING - {"sample"}) | {"expiry", "latency", "prefix"}
     columns = (
-        Column(r"front\d+_k", is_size=True),
+        Column(r"front\d+_k", beside_k=True),
         Column(r"front\d+_hits"),
         Column("last_hits"),
         Column("written_bytes", unless_like="loads"),

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from cachesim.policies.base import Policy
+from cachesim.policies.base import USUAL_MODELS, Policy
 from cachesim.policies.plugin.adapter import arguments_of
 
 # The arguments that replay fills in, which are therefore no parameters of the policy.
@@ -12,6 +12,8 @@ class CachetoolsClass(Policy):
     """Stands for a `cachetools.Cache` class, which replay drives as a mapping."""
 
     factory: Any
+    # It cannot be kept from evicting a prompt's own blocks.
+    models = tuple(name for name in USUAL_MODELS if name != "prefix")
     in_python = True
     bytes_a_held_page = 650
 

@@ -4,7 +4,16 @@ from cachesim.policies.base import LAYERS, Setting
 from cachesim.policies.primal_dual.fractional import FractionalCache
 from cachesim.policies.primal_dual.rounding import Rounding
 
-MODELS: tuple[str, ...] = ("paging", "costs", "delay", "rent", "expiry", "latency", *LAYERS)
+MODELS: tuple[str, ...] = (
+    "paging",
+    "costs",
+    "delay",
+    "rent",
+    "expiry",
+    "latency",
+    "prefix",
+    *LAYERS,
+)
 ENDLESS = math.inf
 
 

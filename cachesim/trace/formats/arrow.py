@@ -53,10 +53,11 @@ def read(source: Source) -> Iterator[Batch]:
         else:
             file = batches = pa.ipc.open_stream(stream := _Stream(source.blocks))
         table, done = TableFields(file.schema, source.part, count), 0
-        used = source.settings.choice.used(table.names, BY_NAMES)
+        meaning = source.settings.choice.with_lists(table.names, BY_NAMES, table.is_list)
+        used = source.settings.choice.used(table.names, meaning)
         for batch in batches:
             batch.validate(full=True)  # compiled code trusts its offsets
             rows, done = range(done, done + len(batch)), done + len(batch)
-            yield table.batch(used, batch.column, rows, BY_NAMES, partial(batch.slice, 0))
+            yield table.batch(used, batch.column, rows, meaning, partial(batch.slice, 0))
         if not source.head.startswith(_FILE_START) and stream.read(1):
             raise source.error("more follows the end of its Arrow stream. Pass each as a file.")

@@ -13,7 +13,7 @@ from cachesim.trace.arrays import pc, scalar, to_arrow
 from cachesim.trace.input.batch import Batch
 from cachesim.trace.input.columns import Meaning
 from cachesim.trace.keys import BINARY, TEXT
-from cachesim.trace.parsing.values import first_values
+from cachesim.trace.parsing.values import first_values, is_list
 
 _Implied: TypeAlias = Callable[[range], pa.Array]  # a column that is not stored, for some rows
 
@@ -25,7 +25,7 @@ class TableFields:
     """
 
     def __init__(self, schema: pa.Schema, part: str = "", rows: int | None = None) -> None:
-        stored = schema.names
+        stored, self._schema = schema.names, schema
         self._implied = _range_index(schema, rows) | _partition(part)
         self.names = [*stored, *(name for name in self._implied if name not in stored)]
         self._paths: dict[int, tuple[int, ...]] = {at: (at,) for at in range(len(stored))}
@@ -33,6 +33,12 @@ class TableFields:
             if len(path) > 1 and name not in self.names:
                 self._paths[len(self.names)] = path
                 self.names.append(name)
+
+    def is_list(self, at: int) -> bool:
+        kind = self._schema
+        for index in self._paths.get(at, ()):
+            kind = kind.field(index).type
+        return at in self._paths and is_list(kind)
 
     def columns_for(self, used: Sequence[int]) -> list[int]:
         return sorted({self._paths[at][0] for at in used if at in self._paths})

@@ -1,7 +1,7 @@
 """Tables and lists of keys that the caller already holds."""
 
 import os
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from contextlib import suppress
 from typing import Any
 
@@ -15,13 +15,17 @@ from cachesim.trace import keys
 from cachesim.trace.formats.arrow_tables import TableFields
 from cachesim.trace.input.batch import PEEKED_ROWS, Batch
 from cachesim.trace.input.columns import BY_NAMES, ColumnChoice, Meaning
-from cachesim.trace.parsing.values import first_values
+from cachesim.trace.parsing.values import first_values, is_list
 
 
 def read(data: object, choice: ColumnChoice, meaning: Meaning = BY_NAMES) -> Batch:
     """A copy of the columns that are used, so the caller may go on to change them."""
     columns = _named_columns(data)
     names = [name for name, _ in columns]
+    at = choice.resolve(names, meaning)["page"][-1]
+    if isinstance(values := columns[at][1], Iterator) and not hasattr(values, "read"):
+        columns[at] = names[at], list(values)  # to look at the first
+    meaning = choice.with_lists(names, meaning, lambda at: _holds_lists(columns[at][1]))
     roles, idle = choice.resolve(names, meaning), choice.idle(names, meaning)
     fields = {}
     for role, positions in (roles | choice.use(names, meaning).fields).items():
@@ -32,7 +36,7 @@ def read(data: object, choice: ColumnChoice, meaning: Meaning = BY_NAMES) -> Bat
     if any(len(field) != rows for at, field in fields.items() if at not in idle):
         raise TraceError("the trace's columns differ in length.")
     fields = {at: field for at, field in fields.items() if len(field) == rows}
-    if isinstance(data, list | tuple):
+    if isinstance(data, list | tuple) and not meaning.lists:
         _warn_of_file_names(fields[0])
 
     def peek() -> dict[int, list[object]]:
@@ -48,6 +52,29 @@ def read(data: object, choice: ColumnChoice, meaning: Meaning = BY_NAMES) -> Bat
         return firsts
 
     return Batch(names, fields, "row", range(1, rows + 1), meaning, peek=peek)
+
+
+def _holds_lists(values: Any) -> bool:
+    """A tuple is one key."""
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return is_list(values.type)
+    if isinstance(values, np.ndarray) and values.ndim != 1:
+        return False
+    is_column = isinstance(values, Collection) and not isinstance(values, Mapping | Set)
+    return is_column and isinstance(next(iter(values), None), list | np.ndarray)
+
+
+def _lists(prompts: list[Any]) -> pa.Array:
+    blank = np.array([not isinstance(each, list | np.ndarray) for each in prompts])
+    lists: list[Any] = [
+        [] if is_blank else each for each, is_blank in zip(prompts, blank, strict=True)
+    ]
+    for each in (prompts[at] for at in np.flatnonzero(blank)):
+        if each is not None and each == each:
+            raise TypeError(f"{each!r} is not a list of blocks, as the first is")
+    ids = [x for each in lists for x in (each if isinstance(each, list) else each.tolist())]
+    starts = np.cumsum([0, *map(len, lists)])
+    return pa.LargeListArray.from_arrays(starts, keys.from_objects(ids), mask=pa.array(blank))
 
 
 def _warn_of_file_names(keys: pa.Array) -> None:
@@ -100,6 +127,8 @@ def _to_arrow(role: str, values: Any) -> pa.Array:
                 values = values.astype(values.dtype.newbyteorder("="))
             return _to_arrow(role, pa.array(values.copy()))
         objects = [None if value is pd.NA or value is pd.NaT else value for value in values]
+        if role == "page" and _holds_lists(objects):
+            return _lists(objects)
         return keys.from_objects(objects) if role in ("page", "tenant") else pa.array(objects)
     except (TypeError, OverflowError, pa.ArrowException) as error:
         raise TraceError(f"the {role} values cannot be used: {error}.") from error

@@ -59,6 +59,8 @@ def fields_of(line: str) -> dict[Path, object]:
 
 
 def likely_type(example: object, is_key: bool) -> pa.DataType:
+    if isinstance(example, list) and is_key:
+        return pa.list_(likely_type(example[0] if example else 0, is_key))
     if isinstance(example, float) and not is_key:
         return pa.float64()
     if isinstance(example, bool) and not is_key:
@@ -73,8 +75,14 @@ def parse(types: Mapping[Path, pa.DataType], raw: pa.Array) -> dict[Path, pa.Arr
     # Quote each number. One more at the end keeps the search from starting over inside a string.
     marked = pc.binary_join_element_wise(raw.view(BINARY), *to_arrow([b"0", b""], BINARY))
     quoted = pc.replace_substring_regex(marked, _UP_TO_A_NUMBER, r'\1"\2"')
-    as_text = {path: kind if kind == pa.bool_() else TEXT for path, kind in types.items()}
+    as_text = {path: _as_text(kind) for path, kind in types.items()}
     return _parse_as(as_text, pc.binary_replace_slice(quoted, -3, 2**62, ""))
+
+
+def _as_text(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_list(kind):
+        return pa.list_(TEXT)
+    return kind if kind == pa.bool_() else TEXT
 
 
 def _parse_as(types: Mapping[Path, pa.DataType], raw: pa.Array) -> dict[Path, pa.Array]:

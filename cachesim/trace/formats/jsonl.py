@@ -1,7 +1,7 @@
 """JSON Lines, or one JSON array. A nested field is named like `request.url`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -11,7 +11,7 @@ from cachesim.trace.arrays import pc, to_arrow
 from cachesim.trace.formats import json_fields
 from cachesim.trace.formats.json_fields import PROBLEM, TOKENS, Examples, Path
 from cachesim.trace.input.batch import BadValueError, Batch, as_mask, converted, matching, refuse
-from cachesim.trace.input.columns import USUAL_NAMES, ColumnError
+from cachesim.trace.input.columns import BY_NAMES, USUAL_NAMES, Meaning
 from cachesim.trace.input.lines import Lines, read_lines
 from cachesim.trace.input.source import SAMPLE_LINES, Source
 from cachesim.trace.keys import BINARY, TEXT
@@ -23,7 +23,9 @@ def recognises(source: Source) -> bool:
     return _is_indented(source) or any(map(json_fields.fields_of, source.first_lines[:1]))
 
 
-def read(source: Source) -> Iterator[Batch]:
+def read(
+    source: Source, meaning_of: Callable[[list[str]], Meaning] = lambda names: BY_NAMES
+) -> Iterator[Batch]:
     is_array = json_fields.as_lines(source) is not source
     if _is_indented(source):
         raise source.error(
@@ -40,7 +42,7 @@ def read(source: Source) -> Iterator[Batch]:
             has_ttl = any(path[-1].lower() == "ttl" for path in examples)
             if examples and not has_ttl and b'"ttl"' in source.head:
                 examples["ttl",] = None
-        yield from source.sift(lines, partial(_batch, source, examples))
+        yield from source.sift(lines, partial(_batch, source, examples, meaning_of))
 
 
 def _is_indented(source: Source) -> bool:
@@ -55,19 +57,21 @@ def _as_objects(lines: Lines) -> Lines:
     return lines._replace(raw=within("}\n"), text=within("}"))
 
 
-def _batch(source: Source, examples: Examples, lines: Lines) -> Batch:
+def _batch(
+    source: Source, examples: Examples, meaning_of: Callable[[list[str]], Meaning], lines: Lines
+) -> Batch:
     refuse(~matching(lines.text, r"\{.*\}" if examples else ""), lines.text, PROBLEM)
     choice, paths = source.settings.choice, list(examples)
     names = [".".join(path) for path in paths]
-    roles = choice.resolve(names) | choice.use(names).fields
-    for at in roles["page"]:
-        if isinstance(examples[paths[at]], list):
-            raise ColumnError(f"{names[at]!r} holds lists, but a request is for one page.")
+    meaning = choice.with_lists(
+        names, meaning_of(names), lambda at: isinstance(examples[paths[at]], list)
+    )
+    roles, used = (
+        choice.resolve(names, meaning) | choice.use(names, meaning).fields,
+        choice.used(names, meaning),
+    )
     keys = {at for role in ("page", "tenant", "op") for at in roles.get(role, ())}
-    types = {
-        paths[at]: json_fields.likely_type(examples[paths[at]], at in keys)
-        for at in choice.used(names)
-    }
+    types = {paths[at]: json_fields.likely_type(examples[paths[at]], at in keys) for at in used}
     # Only the first lines name the columns, so one that starts later would be lost in silence.
     late = {
         name: role
@@ -76,7 +80,7 @@ def _batch(source: Source, examples: Examples, lines: Lines) -> Batch:
         if all(name != path[0] for path in paths)
     }
     types |= {(name,): TEXT for name in late}
-    idle = {paths[at] for at in choice.idle(names)}
+    idle = {paths[at] for at in choice.idle(names, meaning)}
     if "ttl" in roles:  # often on writes alone, and whole in some lines only
         types[paths[roles["ttl"][0]]] = pa.float64()
     needed = {path: kind for path, kind in types.items() if path not in idle}
@@ -99,5 +103,5 @@ def _batch(source: Source, examples: Examples, lines: Lines) -> Batch:
     for name, role in late.items():
         problem = f"has a {role}, but the first lines have none. Pass `--ignore {role}`, or add it."
         refuse(columns[name,].is_valid(), lines.text, problem, skippable=False)
-    fields = {at: columns[paths[at]] for at in choice.used(names) if paths[at] in columns}
-    return Batch(names, fields, lines.unit, lines.places, peek=peek)
+    fields = {at: columns[paths[at]] for at in used if paths[at] in columns}
+    return Batch(names, fields, lines.unit, lines.places, meaning, peek=peek)

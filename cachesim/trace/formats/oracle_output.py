@@ -32,6 +32,8 @@ def write_requests(batches: Iterable[Requests], file: IO[bytes], path: Path) -> 
                     f"{path}: oracleGeneral has no place for writes and deletes, which would "
                     "become requests. Write Parquet, or keep only the reads with `--ops reads`."
                 )
+            if "block_depth" in batch:
+                raise TraceError(f"{path}: oracleGeneral has no place for prompts. Write Parquet.")
             if not count and (lost := [role for role in batch if role not in FIELDS]):
                 log.warning("%s: oracleGeneral has no place for %s.", path, " or ".join(lost))
             records = _records(batch, count, path)

@@ -25,7 +25,9 @@ from cachesim.trace.type_promotion import widened
 
 VERSION_KEY = b"cachesim.format"
 SECRET_KEY = b"cachesim.secret"
-VERSION = 2  # has TTLs or operations. A file without them is written as 1, which 0.1.0 reads
+# A file is written as the oldest that can hold it. 0.1.0 reads only 1.
+VERSION = 3
+_VERSION_OF = {"ttl": 2, "op": 2, "block_depth": 3}
 
 _ROW_GROUP_BYTES = 1 << 23
 _Late: TypeAlias = Callable[[], dict[bytes, bytes]]  # metadata that only the last row settles
@@ -93,6 +95,7 @@ def _batches(file: "pq.ParquetFile", source: Source) -> Iterator[Batch]:
         TableFields(file.schema_arrow, source.part, file.metadata.num_rows),
     )
     meaning = meaning_of(file.metadata.metadata or {}, table.names)
+    meaning = source.settings.choice.with_lists(table.names, meaning, table.is_list)
     used = source.settings.choice.used(table.names, meaning)
     # Columns are asked for by name, which works only if names are unique.
     unique = len(set(stored)) == len(stored)
@@ -144,7 +147,7 @@ def write(schema: pa.Schema, tables: Iterable[pa.Table], path: FilePath) -> None
 def _write(
     schema: pa.Schema, tables: Iterable[pa.Table], file: IO[bytes], late: _Late = dict
 ) -> None:
-    version = VERSION if {"ttl", "op"} & {*schema.names} else 1
+    version = max(_VERSION_OF.get(name, 1) for name in schema.names)
     schema = schema.with_metadata((schema.metadata or {}) | {VERSION_KEY: str(version)})
     options = {"compression": "zstd", "compression_level": 3, "write_page_checksum": True}
     with pq.ParquetWriter(file, schema, **options) as writer:

@@ -38,6 +38,7 @@ FORMATS = {
     "haproxy": "web.text_logs:HAPROXY",
     "envoy": "web.text_logs:ENVOY",
     "access-log": "web.access_log",
+    "mooncake": "mooncake",
     "jsonl": "jsonl",
     "lackey": "lackey",
     "address": "address",

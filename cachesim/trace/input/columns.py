@@ -1,6 +1,6 @@
 """Which of a file's fields play which role in a trace."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -19,14 +19,21 @@ USUAL_NAMES = {
 }
 # These say which requests a record stands for. Only `op` can become a column of the trace.
 SHAPING_ROLES = ("op", "count", "run", "length")
-ROLES = (*USUAL_NAMES, "ttl", "hit", *SHAPING_ROLES)
+# In a trace of prompts each row is a block. The last two are looked for only in such a trace.
+PROMPT_ROLES = ("block_depth", "block_tokens", "prompt_tokens")
+ROLES = (*USUAL_NAMES, "ttl", "hit", *SHAPING_ROLES, *PROMPT_ROLES)
 _OTHER_NAMES = {
     "op": ("op", "operation", "method", "type"),
     "ttl": ("ttl",),
     "hit": ("hit", "cache_status", "upstream_cache_status"),
+    "block_depth": ("block_depth",),
+    "block_tokens": ("block_tokens", "block_size"),
+    "prompt_tokens": ("prompt_tokens", "input_length", "input_tokens", "tokens"),
 }
 KEY_HEADINGS = ("uri", "path", "request_uri", "file", "filename")  # of a file's only column
-_LAST_RESORTS = {"op": ("command", "cmd")}  # only where no column has one of the names above
+# Only where no column has one of the names above.
+_LAST_RESORTS = {"op": ("command", "cmd"), "page": ("hash_ids",)}
+_MOONCAKE_TOKENS, _QWEN_TOKENS = 512, 16  # in a block
 _COMPOSITE_ROLES = ("page", "tenant", "size", "cost")
 
 
@@ -46,6 +53,8 @@ class Meaning(NamedTuple):
     real: RealCache | None = None  # if the file itself says what a real cache did
     marks_fills: bool = False  # the format has found them itself
     is_checked: bool = False  # we have read or made it before, so its keys are as they were meant
+    lists: bool = False  # each record's page is a list of blocks
+    block_tokens: int | None = None  # if so, and its fields do not say
 
 
 PLAIN = Meaning()
@@ -128,9 +137,13 @@ class ColumnChoice:
             for role, field in self.given.items()
             if role not in unwanted
         }
+        if "block_depth" in unwanted:
+            unwanted |= {*PROMPT_ROLES}
         taken = {position for positions in chosen.values() for position in positions}
         for role in ROLES:
             if role in chosen or role in unwanted:
+                continue
+            if role in PROMPT_ROLES[1:] and not (meaning.lists or "block_depth" in chosen):
                 continue
             if role in meaning.roles:
                 chosen[role] = _positions(role, meaning.roles[role], names)
@@ -142,6 +155,15 @@ class ColumnChoice:
             if role not in chosen and role not in unwanted:
                 raise _missing(role, names)
         return {role: chosen[role] for role in ROLES if role in chosen}
+
+    def with_lists(
+        self, names: Sequence[str], meaning: Meaning, is_list: Callable[[int], bool]
+    ) -> Meaning:
+        """For a format whose fields may be lists. `is_list` says if the one at a position is."""
+        if not is_list(at := self.resolve(names, meaning)["page"][-1]):
+            return meaning
+        usual = _QWEN_TOKENS if is_of_qwen(names) else _MOONCAKE_TOKENS
+        return meaning._replace(lists=True, block_tokens=usual if names[at] == "hash_ids" else None)
 
     def use(self, names: Sequence[str], meaning: Meaning = BY_NAMES) -> Use:
         """Fields that nobody asked for are found if they can be, to warn that they are idle."""
@@ -193,6 +215,11 @@ class ColumnChoice:
         needed += [use.fields["op"]] if self.rules.needs_ops and "op" in use.fields else []
         needed += [use.fields["hit"]] if "hit" in self.given and "hit" in use.fields else []
         return set(self.used(names, meaning)).difference(*needed)
+
+
+def is_of_qwen(names: Sequence[str]) -> bool:
+    """Its traces are laid out as Mooncake's are, but in other units."""
+    return "parent_chat_id" in names
 
 
 def _missing(role: str, names: Sequence[str]) -> ColumnError:

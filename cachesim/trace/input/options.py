@@ -3,12 +3,13 @@
 import codecs
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, TypedDict
+from typing import Annotated, Any
 
 from cachesim.errors import OptionError, unknown
 from cachesim.options import whole_number
 from cachesim.trace.expiry.rules import ExpiryOptions, Unasked, checked_rules
 from cachesim.trace.input.columns import ColumnChoice
+from cachesim.trace.prompts.rules import PromptOptions, PromptRules, checked_prompt_rules
 from cachesim.units import byte_count
 
 TIME_FORMATS = ("s", "ms", "us", "ns", "filetime", "spreadsheet", "dmy", "mdy", "ymd")
@@ -18,7 +19,7 @@ LOG_FORMATS_FORMAT = "access-log"
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
-class ReadOptions(TypedDict, total=False):
+class ReadOptions(PromptOptions, total=False):
     format: str | None
     columns: Mapping[str, str | int] | None
     ignore: str | Iterable[str] | None
@@ -56,6 +57,7 @@ class ReadSettings:
     encoding: str | None = None
     sizes_matter: bool = True  # else a missed read need not wait for its size
     log_format: str | None = None
+    prompts: PromptRules = field(default_factory=PromptRules)
 
     @property
     def describes_a_table(self) -> bool:
@@ -98,6 +100,7 @@ def checked_settings(options: Mapping[str, Any], unasked: Unasked = "ours") -> R
         _one_of("`--time-format`", options.get("time_format"), TIME_FORMATS),
         _encoding(options.get("encoding")),
         log_format=options.get("log_format"),
+        prompts=checked_prompt_rules(options),
     )
 
 

@@ -21,7 +21,13 @@ from cachesim.trace.input.batch import (
     as_mask,
     unknown_at,
 )
-from cachesim.trace.input.columns import SHAPING_ROLES, USUAL_NAMES, ColumnChoice, ColumnError
+from cachesim.trace.input.columns import (
+    PROMPT_ROLES,
+    SHAPING_ROLES,
+    USUAL_NAMES,
+    ColumnChoice,
+    ColumnError,
+)
 from cachesim.trace.input.source import Source
 from cachesim.trace.parsing import block_ranges, hits, key_warnings
 from cachesim.trace.parsing.likely_keys import advice_on_keys
@@ -36,6 +42,7 @@ from cachesim.trace.parsing.values import (
     plain,
     with_blanks,
 )
+from cachesim.trace.prompts.parsing import PromptParser
 from cachesim.trace.repeats import FEW
 
 _MOST_KEY_BYTES = 1 << 26  # in one batch of repeats
@@ -48,6 +55,7 @@ class _Records(NamedTuple):
     columns: dict[str, pa.Array]  # besides the page
     pages: NDArray[np.int64] | None  # how many in a row each one requests, if that is not 1
     repeats: NDArray[np.int64] | None
+    lists: bool = False  # the last part then has all those pages, one record's after another's
 
 
 class Parser:
@@ -64,6 +72,7 @@ class Parser:
         self._block_bytes = meaning.block_bytes if "page" in is_own else 0
         self._has_own_page = "page" in meaning.roles
         self._drop_idle_roles(choice)
+        self._prompts = PromptParser(source, meaning, self._roles)
         own_sizes = (
             "size" in self._roles and "size" not in choice.given and source.settings.sizes_matter
         )
@@ -75,7 +84,7 @@ class Parser:
         self._times = Times(source, first.separator, source.settings.time_format or time_format)
         self._checks: dict[str, Callable[[Sequence[pa.Array]], pa.Array]] = {
             role: Amounts(role, source, first.separator)
-            for role in ("cost", "size", "slot", "count", "run", "length")
+            for role in ("cost", "size", "slot", "count", "run", "length", *PROMPT_ROLES)
         }
         self._checks["ttl"] = Ttls(source, first.separator)
         self._checks |= {"time": self._times, "tenant": _one_key, "op": _one_key}
@@ -116,6 +125,7 @@ class Parser:
         """Those of the requests."""
         sized = self._page_size and "size" not in self._source.settings.choice.ignored
         roles = [role for role in USUAL_NAMES if role in self._roles or (role == "size" and sized)]
+        roles += [role for role in self._prompts.columns if role not in roles]
         return roles + ["ttl"] * self.use.ttls + ["op"] * self.op_parser.has_codes
 
     def in_words(self) -> str:
@@ -127,7 +137,8 @@ class Parser:
                 used.append(role if fields == role else f"{role}={fields}")
         used += ["op"] * self.use.writes
         wanted = self.op_parser.wanted
-        return ", ".join(used) + (f"; only {','.join(wanted)}" if wanted else "")
+        only = f"; only {','.join(wanted)}" if wanted else ""
+        return ", ".join(used) + only + self._prompts.in_words()
 
     def requests(self, batch: Batch) -> Iterator[Requests]:
         """Besides the `columns`, they have `hit` if the file has what `hits.py` reads."""
@@ -190,7 +201,8 @@ class Parser:
         *parts, last = (batch.fields[at] for at in self._roles["page"])
         try:
             parts = [checked_keys(part) for part in parts]
-            last, pages = self._pages(last, run, length)
+            lists = self.meaning.lists
+            last, pages = self._prompts.flattened(last) if lists else self._pages(last, run, length)
             if repeats is not None:
                 block_ranges.check_expansion(
                     repeats * (1.0 if pages is None else pages * 1.0), last
@@ -198,9 +210,10 @@ class Parser:
         except BadValueError as bad:
             bad.problem = f"page {bad.problem} Correct it."
             raise
+        self._prompts.check_tokens(columns, pages if lists else None)
         if batch.unit in ("line", "element") and last.type == keys.TEXT and not parts:
             last = keys.integers_if_same(last)
-        return _Records([*parts, last], columns, pages, repeats)
+        return _Records([*parts, last], columns, pages, repeats, lists)
 
     def _pages(
         self, field: pa.Array, run: NDArray[np.int64] | None, length: NDArray[np.int64] | None
@@ -224,26 +237,30 @@ class Parser:
         return blocks, None
 
     def _expanded(self, records: _Records) -> Iterator[Requests]:
-        parts, columns, pages, repeats = records
+        parts, columns, pages, repeats, lists = records
         if pages is None and repeats is None:
             yield self._finished(parts, columns)
             return
         counts = np.prod([each for each in (pages, repeats) if each is not None], axis=0)
         self._source.notes.skipped["empty record"] += int((counts == 0).sum())
-        longest = sum(map(keys.longest, [*parts, columns.get("tenant", parts[-1])]))
+        if not len(parts[-1]):
+            return
+        longest, done = sum(map(keys.longest, [*parts, columns.get("tenant", parts[-1])])), 0
         for rows, ranks in block_ranges.expanded(
             counts, min(BATCH_REQUESTS, _MOST_KEY_BYTES // longest + 1)
         ):
-            taken = [pc.take(part, rows) for part in parts]
-            if pages is not None:
+            taken = [pc.take(part, rows) for part in parts[: len(parts) - lists]]
+            others = {role: pc.take(each, rows) for role, each in columns.items()}
+            if lists:
+                taken.append(parts[-1][done : (done := done + len(rows))])
+                others["block_depth"] = to_arrow(ranks)
+            elif pages is not None:
                 steps = ranks if repeats is None else ranks % pages[rows]
                 taken[-1] = to_arrow(to_numpy(taken[-1]) + steps.astype(np.uint64))
-            yield self._finished(
-                taken, {role: pc.take(each, rows) for role, each in columns.items()}
-            )
+            yield self._finished(taken, others)
 
     def _finished(self, key_parts: list[pa.Array], others: dict[str, pa.Array]) -> Requests:
-        columns = {"page": keys.joined(key_parts), **others}
+        columns = {"page": keys.joined(key_parts), **self._prompts.completed(others)}
         if self._page_size:
             columns["size"] = to_arrow(np.full(len(columns["page"]), self._page_size))
         return {role: columns[role] for role in [*self.columns, "hit"] if role in columns}
@@ -254,7 +271,8 @@ class Parser:
             if not self._source.settings.sort:
                 self._times.warn_of_disorder(records.columns["time"])
         file, pages = self._source.name, records.key_parts[-1]
-        key_warnings.warn_of_keys(file, "page", pages)
+        if len(pages):
+            key_warnings.warn_of_keys(file, "page", pages)
         if "tenant" in records.columns:
             key_warnings.warn_of_keys(file, "tenant", records.columns["tenant"])
         if self.meaning.is_checked or records.pages is not None:

@@ -54,6 +54,10 @@ def plain(values: pa.Array) -> pa.Array:
     return values.cast(pa.int64()) if types.is_null(kind) else values
 
 
+def is_list(kind: pa.DataType) -> bool:
+    return bool(types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind))
+
+
 def first_values(values: pa.Array) -> list[object]:
     """As Python has them, if they are of a type that keys can have."""
     values = plain(values[:PEEKED_ROWS])
@@ -70,11 +74,7 @@ def checked_keys(values: pa.Array) -> pa.Array:
     if types.is_decimal(kind):
         return values.cast(TEXT)
     if not types.is_floating(kind):
-        what = (
-            "is a list"
-            if types.is_list(kind) or types.is_large_list(kind)
-            else f"has the type {kind}"
-        )
+        what = "is a list" if is_list(kind) else f"has the type {kind}"
         raise BadValueError(0, f"{what}; keys are integers, text or binary.")
     exact_below = 2.0 ** (np.finfo(kind.to_pandas_dtype()).nmant + 1)
     values = values.cast(pa.float64())

@@ -16,6 +16,7 @@ from cachesim.trace import ops
 from cachesim.trace.arrays import to_arrow, to_numpy
 from cachesim.trace.sampling import key_hashes
 from cachesim.trace.stream import stream_made
+from cachesim.trace.synthetic.chats import CHAT_DEFAULTS, chats
 from cachesim.trace.synthetic.patterns import (
     BURSTY_DEFAULTS,
     PATTERNS,
@@ -51,6 +52,7 @@ def generate(
 ) -> Trace:
     """A `zipf`, `uniform`, `loop`, `scan` or `shifting` trace, or a `mix` of such `parts`.
 
+    `chat` has the prompts of a language model, and `requests` counts their blocks.
     `bursty` has arrival times that cluster by page. `vm-migration` and `shared-memory` also have
     `slots`, which a `specific` share of requests name. `parameters` are the kind's own, such as
     `pages` and `alpha`. Each page draws one `cost` and one `size` from `5`, `1,10,100`, `1..100` or
@@ -76,6 +78,15 @@ def generate(
         share = share_of("`--specific`", parameters.pop("specific", 0.1))
         draw, defaults = APPLICATIONS[kind]
         batches = draw(streams[0], count, share, **with_defaults(kind, parameters, defaults))
+    elif kind == "chat":
+        if any(shares) or any(each is not None for each in (cost, size, ttl)):
+            raise OptionError(
+                "chat takes no costs, sizes, TTLs or writes. When you replay it, pass "
+                "`--block-cost` or `--token-bytes`."
+            )
+        shape: dict[str, Any] = with_defaults(kind, parameters, CHAT_DEFAULTS)
+        prompt_rate = None if rate is None else real_number("`--rate`", rate, positive=True)
+        batches = chats(streams[0], count, prompt_rate, **shape)
     elif kind == "bursty":
         per_second = real_number("`--rate`", 1 if rate is None else rate, positive=True)
         settings: dict[str, Any] = with_defaults(kind, parameters, BURSTY_DEFAULTS)
@@ -84,10 +95,10 @@ def generate(
         if parts:
             pages = _mix(streams[0], parts, parameters)
         else:
-            pattern = _pattern(kind, "mix", "bursty", *APPLICATIONS)
+            pattern = _pattern(kind, "mix", "bursty", "chat", *APPLICATIONS)
             pages = pattern.start(streams[0], **with_defaults(kind, parameters, pattern.defaults))
         batches = ({"page": pages(each)} for each in batch_sizes(count))
-    if rate is not None and kind != "bursty":
+    if rate is not None and kind not in ("bursty", "chat"):
         batches = _with_times(batches, streams[1], real_number("`--rate`", rate, positive=True))
     for role, spread, stream in (("cost", cost, streams[2]), ("size", size, streams[3])):
         if spread is not None:
