@@ -13,7 +13,7 @@ from test_tiers import ORDINARY, SEEDS, one_row
 
 import cachesim
 from cachesim import OptionError, replay
-from cachesim.models.prefix import model
+from cachesim.models.prefix import model, optimum
 from cachesim.tasks import COMPILED
 
 BLOCK = 4  # tokens
@@ -141,6 +141,14 @@ def test_every_policy(policy):
         assert policy == "fwf" or (rows["loads"] - rows["evictions"] == rows["k"]).all()
     plain = cachesim.generate("zipf", 300, pages=30).page_numbers.tolist()
     assert one_row([[x] for x in plain], policy, 9)["faults"] == one_row(plain, policy, 9)["faults"]
+
+
+def test_the_optimum_s_counts_are_those_of_its_schedule(monkeypatch):
+    runs = [(trace_of(random_prompts(seed)), "opt", [1, 4, 9, 500]) for seed in SEEDS]
+    counted = [replay(*run, block_tokens=BLOCK) for run in runs]
+    monkeypatch.setattr(optimum, "_is_plain", lambda _: False)
+    for run, rows in zip(runs, counted, strict=True):
+        pd.testing.assert_frame_equal(rows, replay(*run, block_tokens=BLOCK))
 
 
 def test_a_parent_outlasts_its_children():

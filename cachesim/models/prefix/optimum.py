@@ -74,6 +74,8 @@ def _one_capacity(gaps: Gaps, precision: Precision, k: int) -> Steps[Counts]:
     kept[~kept] = yield from portion(
         kept_gaps(blocks.first[~kept], blocks.end[~kept], blocks.room, len(blocks.room)), 0, 0.1
     )
+    if _is_plain(workload):
+        return [_counts(workload, k, ends[kept])]
     counted = len(workload.trace) - workload.warmup
     whole = (
         float(counted) if workload.costs is None else math.fsum(workload.costs[-counted:].tolist())
@@ -94,6 +96,28 @@ def _one_capacity(gaps: Gaps, precision: Precision, k: int) -> Steps[Counts]:
             "Leave out `--exact`."
         )
     return [best._replace(lower_bound=min(bound, best.cost))]
+
+
+def _is_plain(workload: Workload) -> bool:
+    """Whether a cache can keep just the gaps that fit, and would gain by no others."""
+    unusual = workload.warmup, workload.window_ends, workload.may_decline, workload.own.as_vllm
+    return not any(unusual) and "costs" not in workload.models
+
+
+def _counts(workload: Workload, k: int, hits: NDArray[np.int64]) -> Counts:
+    """As following the plan would give."""
+    prompts: Prompts = workload.own
+    slots = min(workload.pages_fitting(k), workload.trace.distinct_pages)
+    faults, loads = (
+        len(workload.trace) - len(hits),
+        int(np.minimum(prompts.lengths, slots).sum()) - len(hits),
+    )
+    cost, size = (
+        faults * workload.common_cost,
+        1 if workload.sizes is None else int(workload.sizes[0]),
+    )
+    own = prompts.hits(int(prompts.tokens[hits].sum()), 0)
+    return Counts(faults, loads, loads - slots, cost, faults * size, cost, own)
 
 
 def _by_prices(

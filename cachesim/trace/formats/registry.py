@@ -24,6 +24,7 @@ FORMATS = {
     **{
         f"u{n}{end}": f"binary_keys:U{n}{end.upper()}" for n in (16, 32, 64) for end in ("le", "be")
     },
+    "mooncake": "mooncake",
     "redis-monitor": "redis_monitor",
     "memcached-watch": "memcached_watch",
     "caddy": "web.json_logs:CADDY",
@@ -38,7 +39,6 @@ FORMATS = {
     "haproxy": "web.text_logs:HAPROXY",
     "envoy": "web.text_logs:ENVOY",
     "access-log": "web.access_log",
-    "mooncake": "mooncake",
     "jsonl": "jsonl",
     "lackey": "lackey",
     "address": "address",
