@@ -28,8 +28,9 @@ SECRET = "hunter2"
 
 
 def needs(server):
-    """`.ci/run` installs them all, and sets the variable so that none is skipped there."""
-    if not (program(server) or os.environ.get("CACHESIM_PROGRAMS")):
+    """`.ci/run` sets the variable so that none is skipped there. Valkey takes micromamba."""
+    is_required = os.environ.get("CACHESIM_PROGRAMS") and server != "valkey"
+    if not (program(server) or is_required):
         pytest.skip(f"{server} is not installed")
 
 

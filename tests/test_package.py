@@ -1,6 +1,7 @@
 """The shape of the package: its public names, and which way its imports point."""
 
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -116,3 +117,14 @@ assert "replay(" in pydoc.render_doc(cachesim, renderer=pydoc.plaintext)
 @pytest.mark.parametrize("script", [LOOKING, FREEZING, HELP], ids=["inspect", "freezegun", "help"])
 def test_looking_through_the_module(script):
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_inline_methods_move_into_their_declarations():
+    move = runpy.run_path(str(Path(__file__).parent.parent / "inlining.py"))["with_bodies_moved"]
+    source = 'class A:\n    def f(self):\n        """Doc."""\n        x = 1\n        return x\n    y = 2\n'
+    declared = "cdef class A:\n    @cython.locals(x=int)\n    cdef inline int f(self)\n"
+    body = "        cdef int x\n        x = 1\n        return x\n"
+    assert move(declared, source) == (
+        f"cdef class A:\n    cdef inline int f(self):\n{body}",
+        "class A:\n\n\n\n\n    y = 2\n",
+    )

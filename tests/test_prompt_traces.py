@@ -235,7 +235,7 @@ def test_advice_and_a_report(tmp_path):
     assert advice.met
     assert advice.k_tokens == advice.k // (16 * 131_072) * 16
     assert "iB" in str(advice).partition(":")[0]
-    sizes = [f"{advice.k - 2**21}B", f"{advice.k}B"]
+    sizes = [f"{int(advice.k * 0.9)}B", f"{advice.k}B"]
     less, enough = replay(trace, "lru", sizes, model_config=LLAMA, vllm=True)["token_hit_rate"]
     assert less < 0.5 <= enough == advice.token_hit_rate
     cachesim.report(trace, tmp_path / "r.html", points=4, **options)

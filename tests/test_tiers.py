@@ -1,6 +1,8 @@
 """Chains of caches, against a slow simulation and against single caches."""
 
 import random
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import cachetools
 import obvious
@@ -204,3 +206,17 @@ def test_resuming_tells_chains_apart(tmp_path):
 def test_refusals(options, message):
     with pytest.raises(OptionError, match=message):
         replay(ZIPF, **{"policies": "lru", "k": 9} | options)
+
+
+@pytest.mark.parametrize(
+    ("trace", "options"),
+    [
+        (ZIPF, {"front": ["sieve@5", "lru@100-k"], "admit": "second-request", "latency": 0.5}),
+        (cachesim.generate("chat", 900, system_tokens=50), {"front": "lru@9", "vllm": True}),
+    ],
+)
+@pytest.mark.skipif(not COMPILED, reason="the workers would say that they are slow")
+def test_other_processes_give_the_same_rows(trace, options):
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        remote = replay(trace, "lru,opt", [20, 30], executor=pool, **options)
+    pd.testing.assert_frame_equal(remote, replay(trace, "lru,opt", [20, 30], **options))

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import cachesim
-from cachesim.policies.registry import POLICIES
+from cachesim.policies.registry import POLICIES, models_in_words
 
 PAGE = Path(__file__).parent.parent / "docs/policies.md"
 HEADINGS = ("Policy and defaults", "Idea", "Guarantee", "Runs with", "Paper")
@@ -19,7 +19,7 @@ def table() -> str:
             for key, value in policy["parameters"].items()
         )
         name = "<br>".join([f"**`{policy['name']}`**", *defaults])
-        models = ", ".join(policy["models"])
+        models = models_in_words(policy["models"])
         rows.append((name, policy["idea"], policy["guarantee"], models, policy["paper"]))
     return "".join(f"| {' | '.join(map(_cell, row))} |\n" for row in rows)
 

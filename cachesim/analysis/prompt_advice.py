@@ -36,9 +36,10 @@ class PromptAdviser(Adviser):
         return EFFORT * self.choices[label].effort
 
     def _possible_sizes(self, rate: float) -> Sequence[int]:
-        """In bytes, up to three digits of a binary unit."""
+        """In bytes, two or three digits of a binary unit."""
         if not self.in_bytes:
             return range(1, self.whole + 1)
-        sizes = sorted({count * 1024**power for count in round_sizes(999) for power in range(6)})
+        counts = [count for count in round_sizes(10_240) if 10 <= count < 10_240]
+        sizes = sorted({*range(1, 10), *(x * 1024**power for x in counts for power in range(6))})
         block = self.whole // self.trace.distinct_pages
         return sizes[bisect_left(sizes, block) : bisect_left(sizes, self.whole) + 1]

@@ -11,7 +11,8 @@ import cachesim
 from cachesim.cli.options import measuring, plotting, reading, sweeping
 from cachesim.cli.terminal import say
 from cachesim.errors import OptionError
-from cachesim.policies.registry import OPTIMUM, PolicyDescription, is_emulated
+from cachesim.policies.base import USUAL_MODELS
+from cachesim.policies.registry import OPTIMUM, PolicyDescription, is_emulated, models_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,5 +144,6 @@ def _show_policies(policies: Sequence[PolicyDescription]) -> None:
             for key, value in policy["parameters"].items()
         )
         idea = policy["idea"] + (f"\nDefaults: {settings}" if settings else "")
-        table.add_row(policy["name"], idea, ", ".join(policy["models"]))
+        table.add_row(policy["name"], idea, models_in_words(policy["models"]))
     Console(markup=False, emoji=False).print(table)
+    say(f"\nThe usual models are {', '.join(USUAL_MODELS)}.")

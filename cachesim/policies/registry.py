@@ -124,6 +124,12 @@ class PolicyDescription(TypedDict):
     parameters: dict[str, Value]
 
 
+def models_in_words(models: list[str]) -> str:
+    """Most policies have the same long list."""
+    others = [name for name in models if name not in USUAL_MODELS]
+    return ", ".join(["the usual", *others] if {*models} >= {*USUAL_MODELS} else models)
+
+
 def is_emulated(label: str) -> bool:
     """Whether a label in results is that of a server's policy."""
     policy = POLICIES.get(label.partition(":")[0])

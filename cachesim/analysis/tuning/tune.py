@@ -130,7 +130,8 @@ def _code(held: HeldTrace, choice: Choice, row: Mapping[Any, Any]) -> str:
     if choice.policy.emulates and in_bytes:
         return kinds.configuration(choice, row["k"])
     lines = [shlex.join(["-p", choice.spec])] if isinstance(choice.spec, str) else []
-    if not lines or (held.has_live_cache and is_usable(choice) and not choice.policy.emulates):
+    is_live = held.has_live_cache and not (held.trace._has_prompts or choice.policy.emulates)
+    if not lines or (is_live and is_usable(choice)):
         sliding, seed = held.rules.sliding or held.trace._rules.sliding, held.spec.seed
         lines.append(code_for(choice, row["k"], in_bytes, held.live_ttl, sliding, seed))
         lacks = ["getcost="] * (choice.policy.weighs_costs and "cost" in held.trace.columns)

@@ -1,19 +1,10 @@
 import math
 
-from cachesim.policies.base import LAYERS, Setting
+from cachesim.policies.base import USUAL_MODELS, Setting
 from cachesim.policies.primal_dual.fractional import FractionalCache
 from cachesim.policies.primal_dual.rounding import Rounding
 
-MODELS: tuple[str, ...] = (
-    "paging",
-    "costs",
-    "delay",
-    "rent",
-    "expiry",
-    "latency",
-    "prefix",
-    *LAYERS,
-)
+MODELS = tuple(name for name in USUAL_MODELS if name != "sizes")
 ENDLESS = math.inf
 
 
