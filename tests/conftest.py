@@ -29,7 +29,7 @@ class StrictArray(array):
 
     @staticmethod
     def checked(index):
-        if index < 0:
+        if not isinstance(index, slice) and index < 0:
             raise IndexError(f"negative index {index}")
         return index
 

@@ -119,9 +119,9 @@ def test_a_stored_file_of_format_1_still_opens():
 
 
 def test_a_later_format_is_refused(tmp_path):
-    table = pa.table({"page": [1]}, metadata={"cachesim.format": "3"})
+    table = pa.table({"page": [1]}, metadata={"cachesim.format": "4"})
     pq.write_table(table, tmp_path / "t.parquet")
-    with pytest.raises(TraceError, match=r"format 3.* Upgrade cachesim"):
+    with pytest.raises(TraceError, match=r"format 4.* Upgrade cachesim"):
         read_trace(tmp_path / "t.parquet")
 
 

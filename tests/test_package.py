@@ -121,10 +121,12 @@ def test_looking_through_the_module(script):
 
 def test_inline_methods_move_into_their_declarations():
     move = runpy.run_path(str(Path(__file__).parent.parent / "inlining.py"))["with_bodies_moved"]
-    source = 'class A:\n    def f(self):\n        """Doc."""\n        x = 1\n        return x\n    y = 2\n'
+    source = (
+        'class A:\n    def f(self):\n        "Doc."\n        x = 1\n        return x\n    y = 2'
+    )
     declared = "cdef class A:\n    @cython.locals(x=int)\n    cdef inline int f(self)\n"
     body = "        cdef int x\n        x = 1\n        return x\n"
     assert move(declared, source) == (
         f"cdef class A:\n    cdef inline int f(self):\n{body}",
-        "class A:\n\n\n\n\n    y = 2\n",
+        "class A:\n\n\n\n\n    y = 2",
     )

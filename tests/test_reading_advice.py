@@ -41,6 +41,11 @@ ADVICE = {
     "table": advised(case("mqsim.trace")),
     "aligned table": advised(case("blkparse.txt")),
     "no likely field": advised("a 1\nb 2\n", fill="1", expected=[0, 1]),
+    "smaller blocks": advised(
+        lines('{{"hash_ids": [{x}, 9], "input_length": 30}}', numbers=[0, 1, 0]),
+        expected=[0, 1, 2, 3, 0, 1],
+        block_tokens=16,
+    ),
     "text": advised(lines("the {key}"), choice=-1),
     "comment": advised(case("ibm-comment-header.csv")),
     "webcachesim": advised(lines("{n} {x} {x}0"), distinct_bytes=60),

@@ -129,7 +129,7 @@ def test_a_curve_splits_one_budget():
     rows = cachesim.curve(ZIPF, "lru,opt", front="lru@100-k", exclusive=True, points=5)
     assert rows["k"].tolist() == [20, 40, 60, 80] * 2
     assert (rows["front0_k"] + rows["k"] == 100).all()
-    assert rows["faults"].unique().tolist() == replay(ZIPF, "lru,opt", 100)["faults"].tolist()
+    assert rows["faults"].tolist() == replay(ZIPF, "lru,opt", 100)["faults"].repeat(4).tolist()
     dearer = cachesim.curve(ZIPF, "lru", front="lru@1KB-k/10", points=4)
     assert dearer[["front0_k", "k"]].to_numpy().tolist() == [[750, 2500], [500, 5000], [250, 7500]]
     assert "missed_bytes" in dearer

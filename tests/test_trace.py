@@ -62,7 +62,7 @@ def test_containers(data):
         (["a", ""], "row 2: page is blank"),
         (np.array([1, 2.0**53]), "row 2: page .* may have been rounded"),
         (np.array([1, 2**24], np.float32), "row 2: page .* may have been rounded"),
-        ([[1], [2]], "unhashable"),
+        ([{1}, {2}], "unhashable"),
         (np.ones((2, 2)), "cannot be used"),
         (5, "must come as a sequence"),
         ({1, 2}, "must come as a sequence"),
