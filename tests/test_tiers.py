@@ -3,6 +3,7 @@
 import random
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import cachetools
 import obvious
@@ -220,3 +221,14 @@ def test_other_processes_give_the_same_rows(trace, options):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         remote = replay(trace, "lru,opt", [20, 30], executor=pool, **options)
     pd.testing.assert_frame_equal(remote, replay(trace, "lru,opt", [20, 30], **options))
+
+
+@pytest.mark.parametrize("kind", ["csv", "json", "parquet"])
+def test_saved_runs_are_told_apart_in_a_plot(cli, kind):
+    ZIPF.write("t.parquet")
+    options = ["", "--front lru@5", "--admit chance:0.5", "--latency 1"]
+    for at, own in enumerate(options):
+        cli(f"curve t.parquet -p lru -k 9,20 {own} -o {at}.{kind}")
+    cli(f"plot 0.{kind} 1.{kind} 2.{kind} 3.{kind} --plot all.svg")
+    drawn = Path("all.svg").read_text()
+    assert all(title in drawn for title in ("front lru@5", "admit chance:0.5", "latency"))

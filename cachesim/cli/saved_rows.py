@@ -7,13 +7,17 @@ import pandas as pd
 
 from cachesim.cli.output import WRITERS
 from cachesim.errors import OptionError
+from cachesim.models.base import as_typed
+from cachesim.models.registry import COLUMNS
 from cachesim.text import from_cell
+
+_OPTIONS = [column.name for column in COLUMNS if column.variant is as_typed]
 
 
 def read_rows(path: str) -> pd.DataFrame:
     """What `-o` saved."""
     kind = Path(path).suffix.lower().removeprefix(".")
-    text = ("trace", "policy", "levels", "model", "baseline", "measure")
+    text = ("trace", "policy", "levels", "model", "baseline", "measure", *_OPTIONS)
     advice = (
         "Give a .csv, .json or .parquet file that replay, curve, compare or loose saved with -o."
     )

@@ -44,6 +44,11 @@ class Column(NamedTuple):
     goes_with_cost: bool = False  # it may be the cost in another unit, which the optimum bounds
 
 
+def as_typed(option: object) -> str:
+    """The `variant` of a column that repeats an option. Joined tables may lack it in some rows."""
+    return option if isinstance(option, str) else "none"
+
+
 class Precision(NamedTuple):
     """How hard the optimum is to try."""
 

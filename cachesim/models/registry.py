@@ -137,9 +137,8 @@ class Models:
         usual = next(filter(None, (each.usual_policies(workload) for each in self.all)), None)
         layers = {layer.name for layer in self.layers}
         policies = usual or model.default_policies(workload)
-        return [name for name in policies if layers <= {*choose(name).policy.models}] + [
-            OPTIMUM
-        ] * (not model.why_no_optimum(workload))
+        policies = [name for name in policies if layers <= {*choose(name).policy.models}]
+        return policies if model.why_no_optimum(workload) else [*policies, OPTIMUM]
 
     def require(self, workload: Workload, label: str, served: Sequence[str]) -> None:
         compatibility.check_policy(self.all, workload, label, served)

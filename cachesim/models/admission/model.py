@@ -8,7 +8,7 @@ from cachesim.engine.counts import Counts
 from cachesim.engine.filtered import Filtered
 from cachesim.engine.workload import Workload, with_weights
 from cachesim.models import compatibility
-from cachesim.models.base import Column, Model, Planner, Runs
+from cachesim.models.base import Column, Model, Planner, Runs, as_typed
 from cachesim.notes import log
 from cachesim.policies.admission.base import FilterSetting
 from cachesim.policies.admission.registry import Filters
@@ -37,7 +37,7 @@ class Admission(Model):
         Column("declined"),
         Column("written_bytes", unless_like="loads"),
         Column("written_bytes_per_day", "bytes a day", "{:,.0f}"),
-        Column("admit", heading="", variant=str),
+        Column("admit", heading="", variant=as_typed),
     )
 
     def __init__(self, options: Mapping[str, Any]) -> None:

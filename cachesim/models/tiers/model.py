@@ -12,7 +12,7 @@ from cachesim.engine.simulation import Simulation
 from cachesim.engine.workload import Workload, with_weights
 from cachesim.errors import OptionError
 from cachesim.models import compatibility
-from cachesim.models.base import Column, Habits, Model, Planner, Runs
+from cachesim.models.base import Column, Habits, Model, Planner, Runs, as_typed
 from cachesim.models.tiers.fronts import BY_COST, Front, parse_fronts, parse_latencies
 from cachesim.notes import log
 from cachesim.options import LARGEST
@@ -41,7 +41,7 @@ class Tiers(Model):
         Column("last_hits"),
         Column("written_bytes", unless_like="loads"),
         Column("mean_latency", format=rough_duration, goes_with_cost=True),
-        Column("front", heading="", variant=str),
+        Column("front", heading="", variant=as_typed),
     )
 
     def __init__(self, options: Mapping[str, Any]) -> None:
