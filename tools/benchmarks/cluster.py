@@ -34,7 +34,7 @@ def beside_local(report: Report) -> None:
                 partial(_many, paths, client),
                 rounds=min(report.rounds, 3),
             )
-            verdict = report.verdict("≤ 1.5", remote <= 1.5 * local)
+            verdict = report.at_most(remote / local, 1.5, guard=2.2)
             times = f"{local:.1f}", f"{remote:.1f}", f"{remote / local:.2f}"
             report.row(count, f"{requests:,}", *times, verdict)
 

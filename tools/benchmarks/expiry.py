@@ -45,8 +45,8 @@ def section(report: Report) -> None:
         short, long, own, many = (seconds / base for seconds in others)
         report.row(
             *(name, f"{1e9 * base / len(plain):.1f}", f"{short:.1f}", f"{long:.1f}"),
-            *(report.verdict("≤ 2", max(short, long) <= 2), f"{own:.1f}"),
-            *(f"{many:.1f}", report.verdict("≤ 4", max(own, many) <= 4)),
+            *(report.at_most(max(short, long), 2, guard=2.7), f"{own:.1f}"),
+            *(f"{many:.1f}", report.at_most(max(own, many), 4, guard=5)),
         )
     _ranges(report)
 

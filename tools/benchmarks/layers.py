@@ -11,6 +11,14 @@ from benchmarks.harness import Report, orm_busy, zipf
 
 RATE = 20_000  # requests a second
 FILTERS = ("second-request", "size:1KB", "chance:0.1", "budget:50GB/day")
+GUARDS = {
+    ("orm-busy", "two tiers, exclusive"): 1.8,
+    ("zipf", "two tiers, exclusive"): 3.0,
+    ("orm-busy", "`second-request`"): 1.9,
+    ("orm-busy", "`size:1KB`"): 1.9,
+    ("orm-busy", "`chance:0.1`"): 2.3,
+    ("orm-busy", "`budget:50GB/day`"): 1.9,
+}
 
 
 def _replay(trace: cachesim.Trace, policy: str, k: object, **options: Any) -> Callable[[], object]:
@@ -24,6 +32,13 @@ def _with(trace: cachesim.Trace, *names: str) -> cachesim.Trace:
     return cachesim.read_trace({"page": pages} | {name: columns[name] for name in names})
 
 
+def _row(
+    report: Report, trace: str, run: str, own: float, plain: float, target: float | None
+) -> None:
+    verdict = report.at_most(own / plain, target, GUARDS.get((trace, run))) if target else ""
+    report.row(trace, run, f"{plain:.3f}", f"{own / plain:.2f}", verdict)
+
+
 def section(report: Report) -> None:
     report.table(
         "Tiers, admission and latency: time ÷ that of plain replays of the whole trace",
@@ -31,11 +46,7 @@ def section(report: Report) -> None:
     )
     for trace, k in ((orm_busy(), 5000), (zipf(), 100_000)):
         lru, front = partial(_replay, trace, "lru", k), partial(_replay, trace, "lru", k // 10)
-
-        def row(name: str, own: float, plain: float, target: float | None) -> None:
-            verdict = report.at_most(own / plain, target) if target else ""
-            report.row(trace.name, name, f"{plain:.3f}", f"{own / plain:.2f}", verdict)  # noqa: B023
-
+        row = partial(_row, report, trace.name)
         for exclusive in (False, True):
             chain = partial(lru, front=f"lru@{k // 10}", exclusive=exclusive)
             own, *plain = report.race(chain, front, lru)

@@ -107,7 +107,7 @@ def beside_csv(report: Report, title: str, writers: Mapping[str, Callable[[Path]
             paths = write(Path(folder, "t.log")), table
             seconds = report.race(*map(_reading, paths), rounds=3)
             own, csv = (x.stat().st_size / 1e6 / s for x, s in zip(paths, seconds, strict=True))
-            verdict = report.verdict("≥ 0.5", own >= csv / 2)
+            verdict = report.at_least(own / csv, 0.5, guard=0.35)
             report.row(name, f"{own:.0f}", f"{csv:.0f}", f"{own / csv:.2f}", verdict)
 
 

@@ -41,7 +41,15 @@ VARIANTS = ("s3fifo", "lirs", "wtinylfu", "slru", "gdsf", *list(BASELINES)[1:])
 # Each trace with its cache size, and the speed-up wanted of the online policies.
 CASES = ((orm_busy, 5000, 3), (zipf, 100_000, 8))
 OPTIMUM_TARGET = 12
-GUARDS = {("zipf", "arc"): 6.0, ("zipf", "wtinylfu"): 5.5, ("orm-busy", "opt"): 9.0}
+GUARDS = {
+    ("orm-busy", "lru"): 2.4,
+    ("orm-busy", "arc"): 2.2,
+    ("orm-busy", "slru"): 2.2,
+    ("orm-busy", "lhd"): 0.7,
+    ("orm-busy", "opt"): 8.0,
+    ("zipf", "arc"): 6.0,
+    ("zipf", "wtinylfu"): 5.5,
+}
 SLOT_GUARDS = {(50_000, "page"): 4.0, (50_000, "random"): 5.0}
 WHOLE_PROCESS_GUARDS = {"orm-busy": 1.6}
 QUICK = {"orm-busy": ("lru", "s3fifo", "opt"), "zipf": ("lru", "arc", "wtinylfu")}
@@ -152,7 +160,7 @@ def delays(report: Report) -> None:
         lru, own = report.race(
             plain, partial(_requests_served, orm_busy(), "delay-lru", 5000, rate)
         )
-        report.row(rate, f"{own / lru:.1f}", report.verdict("≤ 6", own <= 6 * lru))
+        report.row(rate, f"{own / lru:.1f}", report.at_most(own / lru, 6, guard=7.5))
 
     report.table(
         "`delay-lru` on a scan, where a known number of pages wait",

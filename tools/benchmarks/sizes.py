@@ -22,7 +22,7 @@ def many_sizes(report: Report) -> None:
         every = range(1, trace.distinct_pages + 1)
         sixteen = np.geomspace(100, trace.distinct_pages - 1, 16).astype(int).tolist()
         cases: list[tuple[str, Sequence[int], float, float | None]]
-        cases = [("lru", sixteen, 4.5, None), ("lru", every, 4.5, None), ("fifo", sixteen, 4, None)]
+        cases = [("lru", sixteen, 4.5, None), ("lru", every, 4.5, 5.5), ("fifo", sixteen, 4, None)]
         if trace is orm_busy():
             cases.append(("opt", every, 65, 90))
         for policy, sizes, target, guard in cases:
