@@ -217,3 +217,12 @@ def test_a_name_stays_text(cli, write):
     assert "=$\\nosuch{$" in Path("i.svg").read_text()
     assert f"\n'{shown},lru," in cli(["curve", name, "--csv", "--plot", "c.svg"]).stdout
     assert cli(["replay", name, "--json"]).rows[0]["trace"] == shown
+
+
+@pytest.mark.parametrize("make", [read_trace, pd.DataFrame, pa.table])
+def test_requests_in_memory_are_sent_to_write(tmp_path, make):
+    requests, output = make({"page": [1, 2, 1]}), tmp_path / "out.parquet"
+    with pytest.raises(OptionError, match=r"read_trace\(requests\).write\(output\)"):
+        convert(requests, output)
+    read_trace(requests).write(output)
+    assert read_trace(output).column("page").tolist() == [1, 2, 1]

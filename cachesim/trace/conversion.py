@@ -32,6 +32,11 @@ def convert(
     `read_trace`; with `ttl` or `writes`, the file keeps TTLs and operations. The trace that is
     returned is loaded only if it is used.
     """
+    if isinstance(sources, Trace) or hasattr(sources, "columns"):
+        raise OptionError(
+            "convert joins files. Save requests that are in memory with "
+            "read_trace(requests).write(output)."
+        )
     paths = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
     if not paths:
         raise OptionError("name at least one file to convert.")
