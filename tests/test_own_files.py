@@ -117,7 +117,10 @@ def test_a_run_that_fails_at_once_leaves_nothing(cli, here):
 def test_signals_save_the_finished_rows(here, start, number):
     Path("t.txt").write_text("a\nb\nc\nd\n" * 100_000)
     Path("own.py").write_text(STUCK)
-    process = start("replay t.txt -p own.py:Stuck -k 2,3 --jobs 1 -o out.csv")
+    process = start(
+        "replay t.txt -p own.py:Stuck -k 2,3 --jobs 1 -o out.csv",
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # `nohup` has it ignored
+    )
     wait_for(Path("stuck").exists)
     process.send_signal(number)
     process.send_signal(number)
