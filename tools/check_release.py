@@ -15,7 +15,10 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 TEST_TOOLS = ["freezegun", "hypothesis", "mypy", "playwright", "pydantic", "pytest-xdist", "trio"]
 EXTRAS = ["dask", "redis", "report"]
-NEEDED_BY_TESTS = ["README.md", "LICENSE", "docs", "pyproject.toml", "tests", "tools", "traces"]
+NEEDED_BY_TESTS = [
+    *("README.md", "LICENSE", "inlining.py", "pyproject.toml"),
+    *("docs", "tests", "tools", "traces"),
+]
 
 
 def run(*command: object, cwd: Path = ROOT) -> None:
