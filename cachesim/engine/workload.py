@@ -52,6 +52,11 @@ class Workload:
     def mean_size(self) -> float:
         return 1.0 if self.sizes is None else float(self.sizes.mean())
 
+    @cached_property
+    def total_size(self) -> int:
+        """The capacity that holds every page."""
+        return self.trace.distinct_pages if self.sizes is None else int(self.sizes.sum())
+
     @property
     def common_cost(self) -> float:
         """Given that all requests have one cost."""

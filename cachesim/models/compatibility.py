@@ -67,6 +67,12 @@ def conflict(workload: Workload, subject: str, allowed: Collection[str]) -> str 
     return f"{start} {listed}. {way_out} `--ignore {ignored}`."
 
 
+def why_no_resized_optimum(model: Model, workload: Workload) -> str | None:
+    if not workload.resizes:
+        return None
+    return f"with `--resize`, opt has no meaning yet for {model.what}. Leave opt out of `-p`."
+
+
 def check_policy(
     models: Sequence[Model], workload: Workload, label: str, served: Collection[str]
 ) -> None:

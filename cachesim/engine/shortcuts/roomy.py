@@ -13,8 +13,7 @@ from cachesim.trace.spooled import spans
 
 
 def tasks(workload: Workload, capacities: Sequence[int]) -> list[Task[Counts]]:
-    whole = workload.trace.distinct_pages if workload.sizes is None else int(workload.sizes.sum())
-    roomy = [k for k in capacities if k >= whole]
+    roomy = [k for k in capacities if k >= workload.total_size]
     return [Task(roomy, partial(_count, workload, len(roomy)), 1)] if roomy else []
 
 

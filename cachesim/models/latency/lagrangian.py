@@ -23,8 +23,7 @@ class Relaxation:
     def __init__(self, fetches: Fetches, capacity: int) -> None:
         workload, rows = fetches.workload, fetches.rows
         self.fetches, self.paths = fetches, Paths(fetches, capacity)
-        whole = workload.trace.distinct_pages if workload.sizes is None else workload.sizes.sum()
-        self.room = float(min(capacity, whole))
+        self.room = float(min(capacity, workload.total_size))
         self.slots = max(1.0, self.room / float(fetches.sizes.mean()))
         self.starts = np.arange(0, rows, max(1, int(POINTS_A_SLOT * self.slots)))
         self.lengths = np.diff(self.starts, append=rows)

@@ -101,11 +101,7 @@ class Latency(Model):
         return run.through(workload, self.latency, cache)
 
     def why_no_optimum(self, workload: Workload) -> str | None:
-        if workload.resizes:
-            return (
-                f"with `--resize`, opt has no meaning yet for {self.what}. Leave opt out of `-p`."
-            )
-        return None
+        return compatibility.why_no_resized_optimum(self, workload)
 
     def optimum(
         self, workload: Workload, capacities: Sequence[int], precision: Precision

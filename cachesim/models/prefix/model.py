@@ -132,7 +132,7 @@ class Prefix(Model):
         """In GiB and its kin, as memory is sold."""
         if not self.applies(workload) or workload.sizes is None:
             return None
-        block, whole = int(workload.sizes[0]), int(workload.sizes.sum())
+        block, whole = int(workload.sizes[0]), workload.total_size
         shares = np.geomspace(10.0**-DECADES, 1, points) if points else [0.01, 0.1, 0.5]
         return sorted({rounded_bytes(max(share * whole, block)) for share in shares})
 

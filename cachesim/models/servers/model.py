@@ -83,7 +83,7 @@ class Servers(Model):
             return None
         assert workload.sizes is not None
         base, today = workload.host.base, emulation.server.max_bytes
-        whole = 1.1 * float(workload.sizes.sum())
+        whole = 1.1 * workload.total_size
         if points is None and today:
             return [max(today // 2, emulation.least_step), today, 2 * today]
         if points is None:

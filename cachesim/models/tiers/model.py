@@ -97,9 +97,12 @@ class Tiers(Model):
         """Evenly through a budget that is split."""
         if not self.split:
             return None
-        most, parts = self.split.capacity(_whole(workload), 0) / self.split.for_each_k, points or 4
+        most, parts = (
+            self.split.capacity(workload.total_size, 0) / self.split.for_each_k,
+            points or 4,
+        )
         sizes = {int(most * part / parts) for part in range(1, parts)}
-        return sorted(k for k in sizes if k and self.split.capacity(_whole(workload), k)) or [1]
+        return sorted(k for k in sizes if k and self.split.capacity(workload.total_size, k)) or [1]
 
     def resume_parts(self, workload: Workload) -> Iterator[object]:
         if self.asked:
@@ -113,14 +116,14 @@ class Tiers(Model):
     def bytes_besides(self, workload: Workload, choice: Choice) -> tuple[int, str]:
         pages, total = workload.trace.distinct_pages, 0
         for front in self.fronts:
-            policy, held = front.choice.policy, min(front.capacity(_whole(workload), 0), pages)
+            policy, held = front.choice.policy, min(front.capacity(workload.total_size, 0), pages)
             total += (BYTES_A_PAGE + policy.bytes_a_page) * pages + policy.bytes_a_held_page * held
         return total, ""
 
     def remark(
         self, workload: Workload, capacities: Sequence[int], chosen: Sequence[Choice]
     ) -> None:
-        if self.split and self.split.capacity(_whole(workload), max(capacities)) < 1:
+        if self.split and self.split.capacity(workload.total_size, max(capacities)) < 1:
             raise OptionError(
                 f"k={max(capacities):,} leaves nothing for `--front {self.split.text}`. Give a "
                 "smaller k, or none."
@@ -139,7 +142,7 @@ class Tiers(Model):
         tier = Tier(cache, in_bytes, None)
         for front in reversed(self.fronts):
             own = replace(self._as_seen_by(front, workload, runs.model), resizes=())
-            size = front.capacity(_whole(workload), capacity)
+            size = front.capacity(workload.total_size, capacity)
             cache = runs.model.cache(own, front.choice, size, runs.seed)
             if not self.exclusive:
                 tier = Tier(cache, front.in_bytes(in_bytes), tier)
@@ -189,7 +192,7 @@ class Tiers(Model):
         own: dict[str, float] = {}
         if self.split:
             name = f"front{self.fronts.index(self.split)}_k"
-            own[name] = self.split.capacity(_whole(runs.workload), k)
+            own[name] = self.split.capacity(runs.workload.total_size, k)
         if runs.choice.is_optimum:  # which has no tiers
             unknown = ("declined", "written_", *["mean_", "p99_"] * bool(self.latencies))
             return own | {name: x for name, x in counts.own.items() if not name.startswith(unknown)}
@@ -216,14 +219,16 @@ class Tiers(Model):
         """Of the fronts whose size is fixed: that, and whether it is in bytes."""
         in_bytes = workload.sizes is not None
         fixed = (front for front in self.fronts if not front.for_each_k)
-        return [(front.capacity(_whole(workload), 0), front.in_bytes(in_bytes)) for front in fixed]
+        return [
+            (front.capacity(workload.total_size, 0), front.in_bytes(in_bytes)) for front in fixed
+        ]
 
     def _room_of_all(self, runs: Runs, k: int) -> int:
         """In k's unit. A front in the other unit counts as the most that it could ever hold."""
         workload, total = runs.workload, k
         in_bytes, sizes = workload.sizes is not None, runs.model.all_sizes(workload)
         for front in self.fronts:
-            room = front.capacity(_whole(workload), k)
+            room = front.capacity(workload.total_size, k)
             if sizes is None or front.in_bytes(in_bytes) == in_bytes:
                 total += room
             elif in_bytes:
@@ -231,7 +236,3 @@ class Tiers(Model):
             else:
                 total += int(np.searchsorted(np.cumsum(np.sort(sizes)), room, side="right"))
         return min(total, LARGEST // 2)
-
-
-def _whole(workload: Workload) -> int:
-    return workload.trace.distinct_pages if workload.sizes is None else int(workload.sizes.sum())
